@@ -1,5 +1,6 @@
 """Load Cypher from the `.cypher` files beside the code that runs it."""
 
+import json
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -15,3 +16,9 @@ def statements(module_file: str) -> Callable[[str], LiteralString]:
         return cast(LiteralString, (folder / f"{name}.cypher").read_text(encoding="utf-8"))
 
     return load
+
+
+def literal(value: object) -> str:
+    """A text, a number or a list of them as Cypher, for a query that a user pastes and that can have no parameters."""
+    # Neo4j 5 replaces \uXXXX before it parses, so a backslash must never stand before the text's own `u`.
+    return json.dumps(value, ensure_ascii=False).replace("\\\\u", "\\\\\\u0075")

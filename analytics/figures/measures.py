@@ -215,10 +215,17 @@ def plot_distribution(comparison: Comparison, measure: str | None = None) -> Fig
     row, values = table.loc[measure], comparison.values[measure].dropna()
     result = f"{design.effect} {fixed(row['effect'])}, {probability(row['q'], 'q')}"
     result = f"{design.title}: {result}" if len(design.columns) > 1 else result
-    figure, axes = style.panel(measure)
     result += ", with a caveat" if row["caveats"] else ""
-    style.footnote(figure, style.literal(result, 52) if row["q"] == row["q"] else "not tested")
-    axes.set_ylabel(style.literal(row["metric"].replace("_", " ")))
+    return draw_values(
+        design, values, measure, row["metric"], result if row["q"] == row["q"] else "not tested"
+    )
+
+
+def draw_values(design: Design, values: pd.Series, title: str, metric: str, result: str) -> Figure:
+    """`values` are indexed as those of a comparison, and none is missing."""
+    figure, axes = style.panel(title)
+    style.footnote(figure, style.literal(result, 52))
+    axes.set_ylabel(style.literal(metric.replace("_", " ")))
 
     levels = values.index.get_level_values(1)
     y = values.to_numpy()

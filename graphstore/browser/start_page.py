@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from ..statements import statements
+from ..statements import literal, statements
 
 _load = statements(__file__)
 
@@ -36,7 +36,7 @@ def starting_queries(cohort: str, recipe_id: str) -> list[str]:
     """Queries with their values written in, since Browser forgets parameters. The first line is the title."""
     values = {"cohort": cohort, "recipe": recipe_id}
     return [
-        re.sub(r"\$(cohort|recipe)\b", lambda found: _literal(values[found[1]]), _load(name)).rstrip()
+        re.sub(r"\$(cohort|recipe)\b", lambda found: literal(values[found[1]]), _load(name)).rstrip()
         for name in _STARTERS
     ]
 
@@ -62,8 +62,3 @@ def start_page(cohorts: Iterable[Mapping[Any, Any]]) -> str:
     }
     setup = json.dumps({"folders": folders, "style": style}).replace("<", "\\u003c")
     return Path(__file__).with_name("start.html").read_text(encoding="utf-8").replace("SETUP", setup)
-
-
-def _literal(text: str) -> str:
-    # Neo4j 5 replaces \uXXXX before it parses, so a backslash must never stand before the name's own `u`.
-    return json.dumps(text, ensure_ascii=False).replace("\\\\u", "\\\\\\u0075")
