@@ -12,6 +12,7 @@ from typing import NamedTuple, Self
 
 from ...runtime.errors import EpochgraphError
 from ..reading import Recording
+from ..reading.recording import began_at
 from .stamps import DAY, Stamp, on_calendar
 
 ANONYMOUS = date(1985, 1, 1)
@@ -46,7 +47,7 @@ class Clock:
         segments, sfreq = recording.segments, recording.sfreq
         ends = [part.onset + (part.stop - part.start) / sfreq for part in segments]
         joins = (end for end, part in zip(ends, segments[1:], strict=False) if part.onset - end < 0.5 / sfreq)
-        return cls(recording._began, ends[-1], next(joins, math.inf))
+        return cls(began_at(recording), ends[-1], next(joins, math.inf))
 
     @property
     def time_of_day(self) -> float | None:

@@ -6,7 +6,8 @@ from pathlib import Path
 
 from ...runtime.errors import EpochgraphError
 from ..reading import Recording
-from ..reading.segmented import holds_trials, label_trials
+from ..reading.recording import has_timed_gaps, is_in_trials
+from ..reading.segmented import label_trials
 from ..reading.tables import Table, is_workbook, parse_table, read_table, read_text
 from ..reading.timeline import clock as times_of_samples
 from ..recipes.settings import Labels
@@ -45,12 +46,12 @@ def read_notes(recording: Recording, file: Path | None, clock: Clock, settings: 
 def _as_sidecar(notes: Notes, recording: Recording) -> Notes:
     """Treat the rows of a BIDS table as the recording's own events were treated."""
     found, doubts = notes.annotations, ()
-    if not recording.format.endswith("+D"):
+    if not has_timed_gaps(recording):
         # The onsets count recorded samples, and so leave out the pauses.
         samples = [note.onset * recording.sfreq for note in found]
         onsets = times_of_samples(recording.segments, recording.sfreq, samples).round(9).tolist()
         found = tuple(replace(note, onset=onset) for note, onset in zip(found, onsets, strict=True))
-    if holds_trials(recording.format):
+    if is_in_trials(recording):
         found, doubts = label_trials(found, recording.segments, recording.sfreq)
     new = (doubt for doubt in doubts if doubt not in recording.warnings)
     return replace(notes, annotations=found, warnings=(*notes.warnings, *new))

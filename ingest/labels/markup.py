@@ -1,17 +1,14 @@
 """Hypnograms in XML, as NSRR and Compumedics Profusion write them, and lists of stages in JSON."""
 
-import io
 import json
 import re
 from pathlib import Path
-from xml.etree.ElementTree import Element, ParseError
-
-from defusedxml import DefusedXmlException
-from defusedxml.ElementTree import iterparse
+from xml.etree.ElementTree import Element
 
 from ...runtime.errors import EpochgraphError
 from ..reading import Annotation
 from ..reading.tables import Row, Table, number
+from ..reading.xml_tree import RefusedXml, xml_tree
 from ..recipes.settings import Labels
 from .clocks import Clock
 from .notes import Notes
@@ -85,29 +82,17 @@ def read_xml_notes(path: Path, text: str, clock: Clock, settings: Labels) -> Not
 
 
 def _parse(path: Path, text: str) -> Element:
-    root, depth = None, 0
     try:
-        for step, element in iterparse(io.StringIO(text.lstrip()), ("start", "end"), forbid_dtd=True):
-            element.tag = element.tag.rpartition("}")[2]
-            root = element if root is None else root
-            depth += 1 if step == "start" else -1
-            if root.tag not in ROOTS:
-                raise EpochgraphError(
-                    f"{path.name} is XML or HTML that begins with <{root.tag[:40]}>. Only the XML of NSRR and "
-                    f"of Profusion is read. {_AS_TABLE}"
-                )
-            if depth > _DEEPEST:
-                raise EpochgraphError(
-                    f"{path.name} is XML that is nested too deeply for a hypnogram. {_AS_TABLE}"
-                )
-    except DefusedXmlException:
-        raise EpochgraphError(
-            f"{path.name} is XML or HTML with a DOCTYPE or entities, which are not read. {_AS_TABLE}"
-        ) from None
-    except ParseError as error:
-        raise EpochgraphError(f"{path.name} is damaged XML, or HTML ({error}). {_AS_TABLE}") from None
-    assert root is not None
-    return root
+        return xml_tree(text.lstrip(), _DEEPEST, ROOTS, forbid_dtd=True)
+    except RefusedXml as refused:
+        what = {
+            "root": f"XML or HTML that begins with <{refused.detail[:40]}>. Only the XML of NSRR and of "
+            "Profusion is read",
+            "depth": "XML that is nested too deeply for a hypnogram",
+            "entities": "XML or HTML with a DOCTYPE or entities, which are not read",
+            "damage": f"damaged XML, or HTML ({refused.detail})",
+        }[refused.cause]
+        raise EpochgraphError(f"{path.name} is {what}. {_AS_TABLE}") from None
 
 
 def _seconds(path: Path, element: Element, tag: str, default: float | None = None) -> float:

@@ -48,7 +48,7 @@ def assemble(
 
     recording = Recording(
         name=name,
-        format=contents.format,
+        format=contents.title,
         channels=tuple(names[: len(eeg)]),
         file_channels=tuple(in_file[row] for row in eeg),
         bads=tuple(label for label, row in zip(names, eeg, strict=False) if signals[row].bad),
@@ -66,6 +66,8 @@ def assemble(
         _fetch=contents.fetch,
         _renamed=frozenset(used),
         _began=contents.began,
+        _in_trials=contents.in_trials,
+        _timed_gaps=contents.timed_gaps,
     )
     return check_scale(recording, stated=any(is_stated(signals[row].unit) for row in eeg))
 

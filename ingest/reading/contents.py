@@ -100,6 +100,17 @@ class Contents:
     named: bool = True
     began: datetime | None = None
     """The date and the time of day of the first sample, as the file states them and without a time zone."""
+    in_trials: bool = False
+    """Whether the signal is trials that lie end to end."""
+    timed_gaps: bool = False
+    """Whether the times in sidecars count the gaps, as they do beside EDF+D."""
+
+    @property
+    def title(self) -> str:
+        """The format as users see it, which also tells of trials."""
+        if not self.in_trials or self.format.endswith("Epochs"):
+            return self.format
+        return f"epochs in {self.format}" if self.timed_gaps else f"{self.format} epochs"
 
 
 @dataclass(frozen=True)

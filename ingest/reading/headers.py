@@ -1,11 +1,11 @@
 """Text, XML and dates in the headers of binary formats."""
 
-import io
 from datetime import datetime
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
 from .contents import Unreadable
+from .xml_tree import RefusedXml, xml_tree
 
 _DEEPEST = 50
 
@@ -77,21 +77,14 @@ def date_of(*fields: int) -> datetime | None:
 
 def parse_xml(content: bytes, part: str) -> Element:
     """The root element, with no namespace in any tag. Entities and deep nesting are refused."""
-    from defusedxml import DefusedXmlException
-    from defusedxml.ElementTree import ParseError, iterparse
-
-    depth, element = 0, Element("")
     try:
-        for event, element in iterparse(io.BytesIO(content), ("start", "end")):
-            depth += 1 if event == "start" else -1
-            element.tag = element.tag.rpartition("}")[2]
-            if depth > _DEEPEST:
-                raise Unreadable(f"has XML nested over {_DEEPEST} deep in {part}. Export it again.")
-    except DefusedXmlException:
-        raise Unreadable(f"has XML entities in {part}, which are not read. Export it again.") from None
-    except ParseError as error:
-        raise DamagedXml(f"has damaged XML in {part} ({error}). Copy or export it again.") from None
-    return element
+        return xml_tree(content, _DEEPEST)
+    except RefusedXml as refused:
+        if refused.cause == "depth":
+            raise Unreadable(f"has XML nested over {_DEEPEST} deep in {part}. Export it again.") from None
+        if refused.cause == "entities":
+            raise Unreadable(f"has XML entities in {part}, which are not read. Export it again.") from None
+        raise DamagedXml(f"has damaged XML in {part} ({refused.detail}). Copy or export it again.") from None
 
 
 def text_at(element: Element, path: str) -> str:

@@ -95,10 +95,10 @@ class Recording:
     _rows: Mapping[str, int] = field(repr=False)
     _fetch: Fetch = field(repr=False)
     _gain: float = field(default=1.0, repr=False)
-    # The keys of a recipe's [rename] that matched a channel.
     _renamed: frozenset[str] = field(default=frozenset(), repr=False)
-    # For annotations that give times of day. It could identify a patient, so it is never stored or shown.
     _began: datetime | None = field(default=None, repr=False)
+    _in_trials: bool = field(default=False, repr=False)
+    _timed_gaps: bool = field(default=False, repr=False)
 
     @property
     def duration(self) -> float:
@@ -150,3 +150,25 @@ class Recording:
         if row is None:
             raise EpochgraphError(f"{self.name} has no channel {name} (it has {', '.join(self._rows)}).")
         return row
+
+
+# `Recording` is public. What only the rest of the package needs to know of it is given by functions.
+
+
+def renamed_keys(recording: Recording) -> frozenset[str]:
+    """The keys of a recipe's [rename] that matched a channel."""
+    return recording._renamed
+
+
+def began_at(recording: Recording) -> datetime | None:
+    """For annotations that give times of day. It could identify a patient, so it is never stored or shown."""
+    return recording._began
+
+
+def is_in_trials(recording: Recording) -> bool:
+    return recording._in_trials
+
+
+def has_timed_gaps(recording: Recording) -> bool:
+    """Whether the times in its sidecars count the gaps."""
+    return recording._timed_gaps

@@ -23,10 +23,6 @@ def common_length(starts: Sequence[int], n_samples: int) -> int | None:
 
 def as_trials(contents: Contents, starts: Sequence[int], n_samples: int, sfreq: float) -> Contents:
     """The contents as trials that begin at these samples, each covered by its event."""
-    title = contents.format
-    if not holds_trials(title):
-        # The ending of EDF+D tells how the times of its sidecars count, so it stays last.
-        title = f"epochs in {title}" if title.endswith("+D") else f"{title} epochs"
     contents = replace(contents, breaks=contents.breaks + tuple((start / sfreq, 0.0) for start in starts[1:]))
     recorded = split(n_samples, sfreq, ((start, 0.0) for start in starts))
     timed = split(n_samples, sfreq, ((round(time * sfreq), lost) for time, lost in contents.breaks))
@@ -38,7 +34,7 @@ def as_trials(contents: Contents, starts: Sequence[int], n_samples: int, sfreq: 
             f"The trials have {starts[1]:,} samples, but the last has only {n_samples - starts[-1]:,}.",
         )
     return replace(
-        contents, format=title, events=events, annotations=notes, warnings=tuple(dict.fromkeys(warnings))
+        contents, in_trials=True, events=events, annotations=notes, warnings=tuple(dict.fromkeys(warnings))
     )
 
 

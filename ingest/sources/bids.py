@@ -8,7 +8,7 @@ from ..reading.entry import Entry
 from ..reading.formats.fif_parts import earlier_part
 from .metadata import typed
 from .pairing import bids_events
-from .participants import keyed_rows, participants, row_of
+from .participants import Participants, keyed_rows, row_of
 
 _ENTITIES = {"ses": "session", "task": "task", "acq": "acquisition", "run": "run"}
 _FORMATS = (".vhdr", ".edf", ".bdf", ".set", ".fif")
@@ -35,7 +35,7 @@ def read_bids(root: Path) -> list[Entry]:
     subjects = [file.relative_to(root).parts[0] for file in files]
     table = cache(keyed_rows)
     rows = []
-    for file, subject, person in zip(files, subjects, participants(root, subjects), strict=True):
+    for file, subject, person in zip(files, subjects, Participants.of(root).rows_of(subjects), strict=True):
         entities = dict(re.findall(r"([a-z]+)-([^_]+)_", file.name))
         visit = file.parent.parent
         sessions = table(root / subject / f"{subject}_sessions.tsv", ("session_id",))

@@ -9,8 +9,8 @@ from ..reading.entry import Entry
 from .finding import files_below, recordings_among
 from .metadata import one_spelling, typed
 from .names import is_subject_folder, subjects_from_names
-from .pairing import holds_labels, pair_labels, pairing_key
-from .participants import is_participant, participants
+from .pairing import label_files, pair_labels, pairing_key
+from .participants import Participants
 
 logger = logging.getLogger(__name__)
 
@@ -20,21 +20,22 @@ _PAPERWORK = re.compile(r"readme|licen[sc]e|sha\d+sums|md5sums|^(participants|ma
 def read_folder(root: Path) -> list[Entry]:
     """Every recording below a folder. The names of the folders between become metadata."""
     found = files_below(root)
-    labels = [path for path in found if holds_labels(path)]
+    labels = label_files(found)
     files = recordings_among(
-        [path for path in found if not holds_labels(path) and not _PAPERWORK.search(path.name)]
+        [path for path in found if path not in labels and not _PAPERWORK.search(path.name)]
     )
     if not files:
         raise EpochgraphError(
             f"{root} holds no readable recording. Unpack any archive, or list the files in a manifest."
         )
     names = [file.relative_to(root).as_posix() for file in files]
-    guessed = subjects_from_names(names, f"{root.name} has no manifest", is_participant(root))
+    participants = Participants.of(root)
+    guessed = subjects_from_names(names, f"{root.name} has no manifest", participants.has)
     spellings = one_spelling(guessed, f"{root.name}, subjects")
     subjects = [spellings[subject] for subject in guessed]
     rows = [
         _folders(file.relative_to(root)) | person
-        for file, person in zip(files, participants(root, subjects), strict=True)
+        for file, person in zip(files, participants.rows_of(subjects), strict=True)
     ]
     paired = pair_labels(files, labels)
     # `pair_labels` has named those that share a recording's name.
@@ -54,7 +55,7 @@ def read_folder(root: Path) -> list[Entry]:
 
 def read_file(file: Path) -> list[Entry]:
     """One recording, with the hypnogram or events that lie beside it under its name."""
-    labels = [path for path in sorted(file.parent.iterdir()) if path != file and holds_labels(path)]
+    labels = label_files(path for path in sorted(file.parent.iterdir()) if path != file)
     (subject,) = subjects_from_names([file.name], "")
     return [Entry(file.name, subject, file, annotations=pair_labels([file], labels)[0], subject_guessed=True)]
 

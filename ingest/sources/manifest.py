@@ -13,7 +13,7 @@ from ..reading.entry import Entry
 from ..reading.tables import Table, column_name, number, read_table
 from .metadata import SUBJECT_COLUMNS, is_empty, one_spelling, typed
 from .names import subjects_from_names
-from .pairing import holds_labels, pairing_key
+from .pairing import label_files, pairing_key
 from .splits import without_later_parts
 
 logger = logging.getLogger(__name__)
@@ -110,8 +110,10 @@ def _question_unused_labels(path: Path, files: list[Path]) -> None:
     # The events of a BIDS recording are read with it.
     keys = {(file.parent, pairing_key(file)) for file in files if file.parent.name != "eeg"}
     beside = (other for folder in sorted({folder for folder, _ in keys}) for other in folder.glob("*"))
-    labels = (other for other in beside if holds_labels(other) and other not in files)
-    if unused := next((other for other in labels if (other.parent, pairing_key(other)) in keys), None):
+    namesakes = (
+        other for other in beside if other not in files and (other.parent, pairing_key(other)) in keys
+    )
+    if unused := next(iter(label_files(namesakes)), None):
         logger.warning(
             f"{unused.name} is not used. To take labels from it, give {path.name} a column annotations."
         )

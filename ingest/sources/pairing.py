@@ -3,7 +3,7 @@
 import logging
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from ...runtime.errors import EpochgraphError
@@ -34,9 +34,9 @@ _PREFERRED = (".csv_bi", ".tse_bi", ".csv", ".tse", "nsrr.xml", ".xml", ".txt", 
 _UNPAIRED = (".rml", ".annot", ".eannot", ".lbl", ".lbl_bi", ".seizures", ".st")
 
 
-def holds_labels(path: Path) -> bool:
-    """Whether a file is a hypnogram or a list of events, by its name or its first lines."""
-    return _named_as_labels(path) or _kind(path) is not None
+def label_files(paths: Iterable[Path]) -> dict[Path, str | None]:
+    """The hypnograms and lists of events, each with its kind. The kind is None if only the name tells."""
+    return {path: kind for path in paths if (kind := _kind(path)) or _named_as_labels(path)}
 
 
 def _named_as_labels(path: Path) -> bool:
@@ -86,9 +86,8 @@ def _words(path: Path) -> list[str]:
     return re.findall(r"[^\W_]+", stem(path.name).lower().replace("sleep profile", "sleep"))
 
 
-def pair_labels(files: Sequence[Path], labels: Iterable[Path]) -> list[Path | None]:
-    """The file of labels for each recording. A warning names those that share its name and are not used."""
-    kinds = {path: _kind(path) for path in labels}
+def pair_labels(files: Sequence[Path], kinds: Mapping[Path, str | None]) -> list[Path | None]:
+    """The file of labels for each recording, out of `label_files`. A warning names namesakes that are not used."""
     by_key, summaries = defaultdict(list), defaultdict(dict)
     for path, kind in kinds.items():
         if kind == SUMMARY and (names := listed_files(path)):

@@ -1,9 +1,9 @@
 """The tables that BIDS keeps beside recordings: participants, sessions and scans."""
 
 import logging
-from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TypeVar
+from typing import Self, TypeVar
 
 from ...runtime.errors import EpochgraphError
 from ..reading.tables import column_name, read_table
@@ -16,7 +16,7 @@ Cell = TypeVar("Cell")
 _KEYS = ("participant_id", *SUBJECT_COLUMNS)
 
 
-def keyed_rows(path: Path, keys: tuple[str, ...], quiet: bool = False) -> dict[str, dict[str, str]]:
+def keyed_rows(path: Path, keys: tuple[str, ...]) -> dict[str, dict[str, str]]:
     """The rows of a table by the first of `keys` that is a column; none if there is no such file."""
     if not path.is_file():
         return {}
@@ -24,7 +24,7 @@ def keyed_rows(path: Path, keys: tuple[str, ...], quiet: bool = False) -> dict[s
     header = table.header(keys)
     if header is None:
         raise EpochgraphError(f"{path} has no column named {keys[0]}. Add it, with a header row.")
-    for warning in () if quiet else table.warnings:
+    for warning in table.warnings:
         logger.warning(warning)
     columns = [column_name(cell) for cell in table.rows[header].cells]
     key = next(name for name in keys if name in columns)
@@ -38,32 +38,35 @@ def keyed_rows(path: Path, keys: tuple[str, ...], quiet: bool = False) -> dict[s
     return rows
 
 
-def participants(folder: Path, subjects: list[str]) -> list[dict[str, str]]:
-    """Each subject's row of the folder's participants table."""
-    path = _participants_table(folder)
-    if path is None:
-        return [{} for _ in subjects]
-    rows = keyed_rows(path, _KEYS)
-    if absent := sorted({subject for subject in subjects if _bare(subject) not in rows}):
-        logger.warning(f"{path.name} has no row for {len(absent)} subjects ({', '.join(absent[:5])}).")
-    return [row_of(rows, subject) for subject in subjects]
+@dataclass(frozen=True)
+class Participants:
+    """A folder's participants table. If it has none, `path` is None and there are no rows."""
 
+    path: Path | None
+    rows: dict[str, dict[str, str]]
 
-def is_participant(folder: Path) -> Callable[[str], bool]:
-    """A test of whether the folder's participants table has a row for a subject."""
-    path = _participants_table(folder)
-    rows = keyed_rows(path, _KEYS, quiet=True) if path else {}
-    return lambda subject: _bare(subject) in rows
+    @classmethod
+    def of(cls, folder: Path) -> Self:
+        tables = (folder / f"participants{suffix}" for suffix in (".tsv", ".csv", ".xlsx"))
+        path = next((path for path in tables if path.is_file()), None)
+        return cls(path, keyed_rows(path, _KEYS) if path else {})
+
+    def has(self, subject: str) -> bool:
+        return _bare(subject) in self.rows
+
+    def rows_of(self, subjects: list[str]) -> list[dict[str, str]]:
+        """Each subject's row. A warning names those whom the table lacks."""
+        absent = sorted({subject for subject in subjects if not self.has(subject)})
+        if self.path and absent:
+            logger.warning(
+                f"{self.path.name} has no row for {len(absent)} subjects ({', '.join(absent[:5])})."
+            )
+        return [row_of(self.rows, subject) for subject in subjects]
 
 
 def row_of(rows: dict[str, dict[str, Cell]], name: str) -> dict[str, Cell]:
     """A row of `keyed_rows`, whether or not the table writes the prefix `sub-` or `ses-`."""
     return rows.get(_bare(name), {})
-
-
-def _participants_table(folder: Path) -> Path | None:
-    tables = (folder / f"participants{suffix}" for suffix in (".tsv", ".csv", ".xlsx"))
-    return next((path for path in tables if path.is_file()), None)
 
 
 def _bare(name: str) -> str:

@@ -17,6 +17,7 @@ from ..preprocessing.block import Block
 from ..preprocessing.epoch_plan import named_channels, open_entry, plan
 from ..reading.electrodes import order
 from ..reading.pooling import other_names, shared_spelling
+from ..reading.recording import renamed_keys
 from ..recipes.recipe import Recipe
 from . import Entry
 from .fingerprints import FileHash, fingerprint_of, hash_file
@@ -200,7 +201,9 @@ def _examine(
     except EpochgraphError as error:
         place = entry.where if entry.path else entry.name
         return _Finding(entry, Failure(entry, f"{place}: {error}" if place else str(error)))
-    found = partial(_Finding, entry, montage=Montage.of(entry.title, recording), renamed=recording._renamed)
+    found = partial(
+        _Finding, entry, montage=Montage.of(entry.title, recording), renamed=renamed_keys(recording)
+    )
     files = tuple(file.name for file in recording.files)
     # A label in the manifest is stored in place of those of the annotations, which the recipe asks about.
     recallable = entry.path and not ("label" in entry.metadata and (recipe.labels.keep or recipe.labels.map))

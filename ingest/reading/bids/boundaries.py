@@ -18,6 +18,6 @@ def with_boundaries(contents: Contents, events: Path) -> Contents:
     onsets = {number(cells.get("onset", ""), table.decimal) for cells in marked}
     onsets -= {note.onset for note in (*contents.events, *contents.annotations) if is_boundary(note.text)}
     notes = tuple(Annotation(onset, 0.0, "boundary") for onset in sorted(filter(None, onsets)))
-    if contents.format.endswith("+D"):
+    if contents.timed_gaps:
         return replace(contents, annotations=contents.annotations + notes)
     return replace(contents, events=contents.events + notes)

@@ -28,7 +28,7 @@ def with_events(contents: Contents, events: Path) -> Contents:
         marks = (note for note in own if is_bad(note.text) or is_boundary(note.text))
         return tuple(note for note in marks if note not in notes)
 
-    gapped = contents.format.endswith("+D")
+    gapped = contents.timed_gaps
     return replace(
         contents,
         events=kept(contents.events) + (() if gapped else notes),

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..contents import Contents
-from ..segmented import as_trials, common_length, holds_trials
+from ..segmented import as_trials, common_length
 from ..segments import find_segments
 from ..tables import decode, folded, number
 from ..timeline import Annotation, is_bad, is_boundary, is_skip
@@ -25,11 +25,11 @@ def with_recording_type(contents: Contents, sidecars: Sequence[Path]) -> Content
             )
     kind, path = stated.get("RecordingType", ("", Path()))
     shapes = Counter((signal.n_samples, signal.sfreq) for signal in contents.signals if signal.n_samples)
-    if not shapes or not (holds_trials(contents.format) or folded(kind) in ("epoched", "discontinuous")):
+    if not shapes or not (contents.in_trials or folded(kind) in ("epoched", "discontinuous")):
         return contents
     n_samples, sfreq = max(shapes, key=lambda shape: (shapes[shape], shape))
     starts = [segment.start for segment in find_segments(contents, n_samples, sfreq)]
-    if holds_trials(contents.format):
+    if contents.in_trials:
         # The rows of events.tsv have replaced the events that covered the trials.
         return as_trials(contents, starts, n_samples, sfreq)
     notes = (*contents.events, *contents.annotations)

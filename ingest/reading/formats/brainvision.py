@@ -4,7 +4,6 @@ Read here because MNE refuses upper-case and renamed sets of files, accepts a tr
 the times of pauses.
 """
 
-import codecs
 import re
 from dataclasses import replace
 from datetime import datetime
@@ -15,6 +14,7 @@ import numpy as np
 
 from ..companions import find_companion, find_samples
 from ..contents import Contents, Fetch, Hints, Signal, Unreadable, averaged, truncated, unit_warnings
+from ..headers import as_text
 from ..matrices import from_disk, from_memory, unit_gains
 from ..segmented import as_trials, common_length
 from ..tables import folded
@@ -35,14 +35,9 @@ class _Marker(NamedTuple):
 
 def _sections(path: Path) -> Sections:
     """The keys above the free-text comment, by section, both in lower case."""
-    content = path.read_bytes()
-    try:
-        text = content.decode("utf-16" if content.startswith(codecs.BOM_UTF16_LE) else "utf-8-sig")
-    except UnicodeDecodeError:
-        text = content.decode("cp1252", "replace")
     sections: Sections = {}
     keys: dict[str, str] = {}
-    for line in map(str.strip, text.splitlines()):
+    for line in map(str.strip, as_text(path.read_bytes()).splitlines()):
         if line.lower() == "[comment]":
             break
         if line.startswith("["):

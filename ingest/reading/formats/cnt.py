@@ -7,7 +7,8 @@ from pathlib import Path
 import mne
 import numpy as np
 
-from ..contents import Contents, Hints, Unreadable, truncated
+from ..blocks import check_size
+from ..contents import Contents, Hints, Unreadable
 from .ant import read_ant
 from .objects import from_raw
 
@@ -30,8 +31,7 @@ def _read_neuroscan(path: Path, head: bytes) -> Contents:
     (n_channels,) = struct.unpack_from("<H", head, 370)
     (n_samples,) = struct.unpack_from("<i", head, 864)
     (events_at,) = struct.unpack_from("<I", head, 886)
-    if path.stat().st_size < events_at:
-        raise truncated(path.stat().st_size, events_at, "bytes")
+    check_size(path, events_at)
     data_at = _SETUP_BYTES + _ELECTRODE_BYTES * n_channels
     width = (events_at - data_at) / (n_channels * n_samples) if n_samples > 0 else None
     warnings = ()

@@ -87,7 +87,8 @@ def read(path: Path, hints: Hints) -> Contents:
         listed = events and kind_by_name(name) == TRIGGER
         signals.append(Signal(name, sfreq, sum(lengths), unit, "trigger line" if listed else kind))
     return Contents(
-        format="Curry epochs" if n_trials > 1 else "Curry",
+        format="Curry",
+        in_trials=n_trials > 1,
         signals=tuple(signals),
         fetch=fetch,
         files=(path, *filter(None, (header, labels, marks))),

@@ -143,13 +143,15 @@ def read(path: Path, hints: Hints) -> Contents:
     note_rows = [row for row, label in enumerate(labels) if _is_notes(label)]
     starts, notes = decode_notes(records.columns(note_rows, 0, n_records)) if note_rows else ({}, [])
     variant = _text(head[192:197])
-    if variant.endswith("+D") and len(starts) < n_records:
+    discontinuous, plus = variant.endswith("+D"), variant.startswith(f"{family}+")
+    if discontinuous and len(starts) < n_records:
         raise Unreadable(
             f"is {variant} but some records have no time, so its gaps are unknown. Export it again."
         )
-    breaks = _breaks(starts, seconds, seconds / per_record[rows].max(initial=1), variant.endswith("+D"))
+    breaks = _breaks(starts, seconds, seconds / per_record[rows].max(initial=1), discontinuous)
     return Contents(
-        format=variant if variant.startswith(f"{family}+") else family,
+        format=variant if plus else family,
+        timed_gaps=plus and discontinuous,
         signals=tuple(signals),
         fetch=lambda chosen, start, stop: records.fetch([rows[row] for row in chosen], start, stop),
         files=(path,),

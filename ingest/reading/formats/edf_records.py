@@ -1,7 +1,7 @@
 """The data records of EDF and BDF, and the pauses in BioSemi's Status channel."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +10,7 @@ _BLOCK_BYTES = 2**23
 # Skipping fewer bytes than this saves less than the call costs.
 _WORTH_SKIPPING = 2**15
 _STATUS_BLOCK = 2**20
+_MOST_RUNS = 2**18
 _NEW_EPOCH = 1 << 16
 _SPEED_AND_MODEL = sum(1 << bit for bit in (17, 18, 19, 21, 23))
 
@@ -25,6 +26,8 @@ class Records:
     gains: np.ndarray
     offsets: np.ndarray
     masks: dict[int, int]
+    runs: dict[int, tuple[np.ndarray, np.ndarray]] = field(default_factory=dict)
+    """For a Status that `resumptions` has read, the first sample and the value of each run of one value."""
 
     def calibrate(
         self, row: int, low: float, high: float, digital_low: float, digital_high: float, scale: float = 1.0
@@ -51,6 +54,10 @@ class Records:
         return parts
 
     def fetch(self, rows: Sequence[int], start: int, stop: int, masked: bool = True) -> np.ndarray:
+        if masked and len(rows) == 1 and rows[0] in self.runs:
+            firsts, states = self.runs[rows[0]]
+            lengths = np.diff(firsts.clip(start, stop), append=stop)
+            return np.repeat((states & self.masks[rows[0]]).astype(float), lengths)[None]
         per_record = int(self.edges[rows[0] + 1] - self.edges[rows[0]]) // self.width
         first, skip = divmod(start, per_record)
         samples = np.empty((len(rows), stop - start))
@@ -73,8 +80,10 @@ def resumptions(records: Records, row: int, n_samples: int) -> list[int] | None:
     """The samples at which bit 16 of Status rises, as it does when BioSemi's recording resumes.
 
     None if the channel is not an amplifier's status: then the bits for its speed and its model vary.
+    The channel is spread over the whole file, so its runs are kept in `records` for reading the triggers.
     """
     found, settings, before = [], set(), _NEW_EPOCH
+    runs, n_runs = [], 0
     for start in range(0, n_samples, _STATUS_BLOCK):
         words = records.fetch([row], start, min(start + _STATUS_BLOCK, n_samples), masked=False)[0]
         changes = np.flatnonzero(np.diff(words, prepend=np.nan))
@@ -86,4 +95,10 @@ def resumptions(records: Records, row: int, n_samples: int) -> list[int] | None:
         high = states & _NEW_EPOCH
         found += (start + changes[np.diff(high, prepend=before) > 0]).tolist()
         before = high[-1]
+        n_runs += len(changes)
+        if n_runs <= _MOST_RUNS:
+            runs.append((start + changes, states))
+    if 0 < n_runs <= _MOST_RUNS:
+        firsts, states = map(np.concatenate, zip(*runs, strict=True))
+        records.runs[row] = firsts, states
     return found

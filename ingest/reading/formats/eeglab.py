@@ -118,7 +118,8 @@ def from_dataset(path: Path, dataset: dict[str, Any]) -> Contents:
             "Its time begins before zero, so it is one trial or an average of trials. An average is not raw EEG."
         )
     return Contents(
-        format="EEGLAB" if n_trials == 1 else "EEGLAB epochs",
+        format="EEGLAB",
+        in_trials=n_trials != 1,
         signals=tuple(signals),
         fetch=fetch,
         files=files,

@@ -61,7 +61,8 @@ def read(path: Path, hints: Hints) -> Contents:
     if len(labels) == len(set(labels)) > 1:
         warnings = ("Each category has one segment, so these may be averages and not single trials.",)
     return Contents(
-        format="EGI simple binary epochs" if n_trials > 1 else "EGI simple binary",
+        format="EGI simple binary",
+        in_trials=n_trials > 1,
         signals=tuple(Signal(f"E{row + 1}", float(sfreq), n_samples, "µV") for row in range(n_channels)),
         fetch=lambda rows, start, stop: stored(rows, start, stop).astype(float) * gain,
         files=(path,),

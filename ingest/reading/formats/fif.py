@@ -79,7 +79,7 @@ def read(path: Path, hints: Hints) -> Contents:
             raise Unreadable(
                 "is split, and its parts were renamed. Give them back the names that MNE gave them."
             )
-        contents = from_epochs("FIF epochs", mne.read_epochs(path))
+        contents = from_epochs("FIF", mne.read_epochs(path))
     elif path.suffix == ".GZ":
         # MNE unzips only a lower-case extension.
         unzipped = io.BytesIO(gzip.decompress(path.read_bytes()))

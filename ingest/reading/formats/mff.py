@@ -100,7 +100,8 @@ def read(path: Path, hints: Hints) -> Contents:
     else:
         events, breaks = [], pauses(np.array(starts) * tick, lengths, sfreq)
     return Contents(
-        format="EGI MFF epochs" if in_trials else "EGI MFF",
+        format="EGI MFF",
+        in_trials=in_trials,
         signals=tuple(signals),
         fetch=fetch,
         files=tuple(folder.used),

@@ -76,6 +76,7 @@ def from_epochs(title: str, epochs: BaseEpochs) -> Contents:
     names = {code: name for name, code in epochs.event_id.items()}
     return Contents(
         format=title,
+        in_trials=True,
         signals=signals,
         fetch=from_memory(trials.transpose(1, 0, 2).reshape(n_channels, n_trials * length), gains),
         breaks=trial_breaks([length] * n_trials, sfreq),

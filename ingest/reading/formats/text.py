@@ -113,7 +113,8 @@ def read(path: Path, hints: Hints) -> Contents:
     ]
     units = [column.unit for column in columns]
     return Contents(
-        format="text epochs" if trials.breaks and trials.events and not markers else "text",
+        format="text",
+        in_trials=bool(trials.breaks and trials.events and not markers),
         signals=tuple(Signal(s.name, sfreq, len(rows), s.unit, s.kind) for s in described),
         fetch=from_memory(np.array([column.values[rows] for column in columns]), unit_gains(units)),
         files=(path,),

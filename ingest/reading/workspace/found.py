@@ -37,7 +37,8 @@ def contents_of(found: Found, title: str, path: Path, warnings: list[str], fetch
         for row in range(len(matrix))
     )
     return Contents(
-        format=f"{title} epochs" if any(found.labels) and len(lengths) > 1 else title,
+        format=title,
+        in_trials=any(found.labels) and len(lengths) > 1,
         signals=signals,
         fetch=fetch or from_memory(matrix, np.full(len(matrix), found.gain)),
         files=(path,),

@@ -10,7 +10,7 @@ from epochgraph.ingest.labels.schedule import schedule
 from epochgraph.ingest.labels.spans import read_labelling
 from epochgraph.ingest.reading import open_recording
 from epochgraph.ingest.recipes.settings import Labels
-from epochgraph.ingest.sources.pairing import holds_labels, pair_labels
+from epochgraph.ingest.sources.pairing import label_files, pair_labels
 from support import label_files as files
 from support.fuzzing import fuzz
 
@@ -36,8 +36,7 @@ TEXTS = {
 
 
 def label(recording, path):
-    if holds_labels(path):
-        pair_labels([path.with_suffix(".bdf")], [path])
+    pair_labels([path.with_suffix(".bdf")], label_files([path]))
     end = recording.duration
     epochs = schedule([(0, end)], read_labelling(recording, path, Labels(), 10), 10, 0.005, False, 10)[0]
     assert all(-0.01 <= start <= end for start, _ in epochs)

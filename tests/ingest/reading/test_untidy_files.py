@@ -7,7 +7,7 @@ import pytest
 import scipy.io
 
 from epochgraph.ingest.reading import open_recording
-from epochgraph.ingest.reading.segmented import holds_trials
+from epochgraph.ingest.reading.recording import is_in_trials
 from support import vendor_files
 from support.eeg_files import NAMES, SIGNAL
 
@@ -86,7 +86,8 @@ def test_every_sensor_of_an_mff_net_is_eeg(tmp_path):
 )
 def test_a_makers_trials_are_known_as_trials(tmp_path, name, options):
     vendor_files.WRITERS[name](tmp_path / name, **options)
-    assert holds_trials(open_recording(tmp_path / name).format)
+    recording = open_recording(tmp_path / name)
+    assert is_in_trials(recording) and recording.format.endswith(" epochs")
 
 
 @pytest.mark.parametrize(
