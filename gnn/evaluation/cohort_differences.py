@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.stats import mannwhitneyu
 
-from ...graphstore.read.cohorts import StoredRecording
+from ...graphstore.read.cohorts import StoredRecording, all_channels
 from ...ingest.preprocessing.quality import MEASURES
 from ...runtime.errors import EpochgraphError
 from ...runtime.wording import listed, text
@@ -42,7 +42,7 @@ def check_comparable(first: Source, second: Source) -> None:
             f"The sampling rates are {_both(names, (listed(f'{r:g}' for r in own) + ' Hz' for own in rates))}, and "
             f"networks depend on the rate. Ingest both with [clean] sfreq = {min(map(min, rates)):g} in the recipe."
         )
-    channels = [_channels(side) for side in (first, second)]
+    channels = [all_channels(recordings_of(side)) for side in (first, second)]
     shared = [name for name in channels[0] if name in channels[1]]
     if len(shared) < LEAST_SHARED_CHANNELS * max(map(len, channels)):
         way_out = f"Ingest both with --channels {','.join(shared)}." if shared else "Check their names."
@@ -160,12 +160,8 @@ def _builds(source: Source) -> set[str]:
     return {step.name for step in source.cohort.recipe.steps}
 
 
-def _channels(source: Source) -> list[str]:
-    return list(dict.fromkeys(name for recording in recordings_of(source) for name in recording.channels))
-
-
 def _own_channels(first: Source, second: Source) -> str:
-    channels = [_channels(side) for side in (first, second)]
+    channels = [all_channels(recordings_of(side)) for side in (first, second)]
     own = [[name for name in mine if name not in other] for mine, other in (channels, channels[::-1])]
     sides = zip((first, second), own, strict=True)
     return "; ".join(f"only {side.cohort.name} has {listed(names)}" for side, names in sides if names)

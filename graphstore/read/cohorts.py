@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import logging
 import shlex
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from os import PathLike
@@ -169,6 +169,11 @@ class NetworkKind:
     per_channel: bool
     measures: tuple[str, ...]
     node_measures: tuple[str, ...]
+
+
+def all_channels(recordings: Iterable[StoredRecording]) -> list[str]:
+    """The channels that any of the recordings has, in the order in which they first appear."""
+    return list(dict.fromkeys(name for recording in recordings for name in recording.channels))
 
 
 def choose_column(by: str, columns: Sequence[str], owner: str) -> str:

@@ -143,6 +143,10 @@ def node_pairs(n_nodes: int, directed: bool) -> np.ndarray:
     return np.ascontiguousarray(np.argwhere(possible if directed else np.triu(possible)), dtype=np.int32)
 
 
+def pair_count(n_nodes: int, directed: bool) -> int:
+    return n_nodes * (n_nodes - 1) // (1 if directed else 2)
+
+
 def edge_counts(shares: float | np.ndarray, n_pairs: int) -> np.ndarray:
     return np.floor(np.multiply(shares, n_pairs) + ROUNDING).astype(np.int64)
 
@@ -154,9 +158,8 @@ def lowest_proportions(edges: np.ndarray, weights: np.ndarray, n_nodes: int, dir
     """
     real = np.flatnonzero((edges[:, 0] != edges[:, 1]) & (np.abs(weights) > 0))
     ranking = real[np.argsort(-np.abs(weights[real]), kind="stable")]
-    n_pairs = n_nodes * (n_nodes - 1) // (1 if directed else 2)
     proportions = np.full(len(edges), np.nan)
-    proportions[ranking] = (np.arange(1, len(ranking) + 1) - ROUNDING) / n_pairs
+    proportions[ranking] = (np.arange(1, len(ranking) + 1) - ROUNDING) / pair_count(n_nodes, directed)
     return proportions
 
 

@@ -8,7 +8,7 @@ from matplotlib import colormaps
 from matplotlib.colors import ListedColormap, Normalize, to_rgba_array
 
 from ....ingest.networks.network import Network
-from ....ingest.networks.thresholds import edge_counts
+from ....ingest.networks.thresholds import edge_counts, pair_count
 from ....runtime.errors import EpochgraphError
 from ....runtime.wording import count
 from .. import style
@@ -59,7 +59,7 @@ def choose_edges(
                 f"strongest is {strongest!r}. Give the proportion of pairs to draw, above 0 and up to 1 "
                 "(0.2 for 20 %)."
             )
-        pairs = n_nodes * (n_nodes - 1) // (1 if network.directed else 2)
+        pairs = pair_count(n_nodes, network.directed)
         most = None if strongest == 1 else max(1, int(edge_counts(float(strongest), pairs)))
     weights = np.ones(len(network.edges)) if network.weights is None else network.weights
     inside, known = (network.edges < n_nodes).all(axis=1), np.isfinite(weights)
