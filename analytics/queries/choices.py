@@ -1,6 +1,5 @@
 """Match a parameter's value, which may be given as text, with those that a cohort holds."""
 
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -18,10 +17,15 @@ def choose(what: str, value: Any, stored: Iterable[Any], *preferred: str) -> Any
     return named[text(value)]
 
 
+def several(values: Any) -> list[Any]:
+    """`values` is a collection, or text with commas."""
+    if isinstance(values, Iterable) and not isinstance(values, str):
+        return list(values)
+    return [value.strip() for value in str(values).split(",")]
+
+
 def choose_several(what: str, values: Any, stored: Sequence[Any]) -> list[Any]:
-    """`values` is a list, or text with commas."""
-    values = values if isinstance(values, list | tuple) else re.split(r"\s*,\s*", str(values))
-    return list(dict.fromkeys(choose(what, value, stored) for value in values))
+    return list(dict.fromkeys(choose(what, value, stored) for value in several(values)))
 
 
 def required(query: Query, name: str, given: Mapping[str, Any], choices: Iterable[str]) -> Any:

@@ -1,7 +1,8 @@
 // How far the communities of one epoch are still those of the next.
 // An epoch's network keeps the proportion $density of its pairs. Its communities come from greedy modularity
 // (Clauset et al. 2004), on absolute weights without direction; an electrode without links is in none.
-// persistence is the adjusted Rand index of consecutive epochs: 1 for the same communities, and near 0 by chance.
+// persistence is the adjusted Rand index of consecutive epochs: 1 for the same communities, and near 0 for unrelated
+// ones. The next epoch counts if it starts within $step seconds, so that no dropped epoch or pause lies between.
 // Only expanded networks have links to traverse, so compare networks_covered with networks_selected.
 MATCH (:Cohort {epochgraph_key: $cohort})-[:HAS_SUBJECT]->(subject:Subject)
       -[:HAS_RECORDING]->(recording:Recording {recipe_id: $recipe})
@@ -49,10 +50,11 @@ WITH subject, recording, epoch, network, community, CASE $by WHEN 'label' THEN e
      size([i IN vertices WHERE community[i] = i AND strengths[i] > 0]) AS communities
 ORDER BY epoch.number
 WITH level, subject, recording, count(*) AS selected, sum(communities) AS communities,
-     collect(CASE WHEN network.expanded THEN {number: epoch.number, community: community} END) AS series
+     collect(CASE WHEN network.expanded THEN {number: epoch.number, start: epoch.start, community: community} END) AS series
 CALL {
   WITH series
-  UNWIND [t IN range(1, size(series) - 1) WHERE series[t].number = series[t - 1].number + 1] AS t
+  UNWIND [t IN range(1, size(series) - 1) WHERE series[t].number = series[t - 1].number + 1
+          AND ($step IS NULL OR series[t].start - series[t - 1].start <= $step)] AS t
   WITH t, series[t - 1].community AS before, series[t].community AS after
   UNWIND range(1, size(before) - 1) AS i
   // Of all pairs of electrodes: those that are together in the first epoch, in the second, and in both.

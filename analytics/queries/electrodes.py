@@ -2,42 +2,57 @@
 
 import logging
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from ...graphstore.read.cohorts import Cohort
+from ...graphstore.read.cohorts import Cohort, StoredRecording, all_channels
+from ...ingest.reading.electrodes import canonical, contact_name
 from ...runtime.errors import EpochgraphError
 from ...runtime.wording import listed
-from .choices import choose, choose_several, required
+from .choices import choose, required, several
 from .registry import Query
 
 LATERAL = re.compile(r"(FP|AF|F|FC|FT|C|T|CP|TP|P|PO|O)(\d+)", re.IGNORECASE)
+CONTACT = re.compile(r"\bT0[3-6]\b")
 
 _log = logging.getLogger(__name__)
 
 
-def all_channels(cohort: Cohort) -> list[str]:
-    return list(dict.fromkeys(name for recording in cohort.recordings for name in recording.channels))
+def choose_electrode(what: str, name: Any, channels: Sequence[str]) -> str:
+    """The stored channel with this name, also as a file spells it: T3, FP1 or EEG O1-REF."""
+    if isinstance(name, str) and name not in channels:
+        # Among contacts in the brain, T3 is stored as T03 and is no old name for T7.
+        spell = contact_name if any(CONTACT.search(each) for each in channels) else canonical
+        same = [each for each in channels if spell(each).casefold() == spell(name).casefold()]
+        name = same[0] if len(same) == 1 else name
+    return choose(what, name, channels)
+
+
+def _choose_electrodes(names: Any, channels: Sequence[str]) -> list[str]:
+    return list(dict.fromkeys(choose_electrode("electrode", name, channels) for name in several(names)))
 
 
 def path_ends(query: Query, cohort: Cohort, given: Mapping[str, Any]) -> dict[str, str]:
-    channels = all_channels(cohort)
+    channels = all_channels(cohort.recordings)
     ends = {
-        end: choose("electrode", required(query, end, given, channels), channels)
+        end: choose_electrode("electrode", required(query, end, given, channels), channels)
         for end in ("source", "target")
     }
     if ends["source"] == ends["target"]:
         raise EpochgraphError(f"source and target are both {ends['source']}. Name two different electrodes.")
-    if lacking := [each.path for each in cohort.recordings if not set(ends.values()) <= set(each.channels)]:
+    lacking = [each.path for each in cohort.recordings if not set(ends.values()) <= set(each.channels)]
+    if len(lacking) == len(cohort.recordings):
+        raise EpochgraphError(f"No recording has both {listed(ends.values())}. Name other electrodes.")
+    if lacking:
         _log.warning("Left out for lack of %s or %s: %s.", *ends.values(), listed(lacking))
     return ends
 
 
-def shared_electrodes(cohort: Cohort, given: Mapping[str, Any]) -> list[str]:
+def shared_electrodes(recordings: Sequence[StoredRecording], given: Mapping[str, Any]) -> list[str]:
     """An electrode that some recordings lack would make their edges look weak."""
-    channels = all_channels(cohort)
-    chosen = choose_several("electrode", given.get("electrodes", channels), channels)
-    shared = [name for name in chosen if all(name in each.channels for each in cohort.recordings)]
+    channels = all_channels(recordings)
+    chosen = _choose_electrodes(given.get("electrodes", channels), channels)
+    shared = [name for name in chosen if all(name in each.channels for each in recordings)]
     if len(shared) < 2:
         raise EpochgraphError(
             f"Fewer than two of the electrodes {listed(chosen)} are in every recording. "
@@ -65,9 +80,9 @@ def mirrored_electrodes(channels: Iterable[str]) -> tuple[list[str], list[str]]:
 
 
 def hemispheres(cohort: Cohort, given: Mapping[str, Any]) -> dict[str, list[str]]:
-    channels, sides = all_channels(cohort), {}
+    channels, sides = all_channels(cohort.recordings), {}
     for side, default in zip(("left", "right"), mirrored_electrodes(channels), strict=True):
-        sides[side] = choose_several("electrode", given.get(side, default), channels)
+        sides[side] = _choose_electrodes(given.get(side, default), channels)
     left, right = map(set, sides.values())
     if min(len(left), len(right)) < 2 or left & right:
         raise EpochgraphError(

@@ -8,6 +8,7 @@ from ...graphstore.format.unranked import unranked_counts, unranked_message
 from ...graphstore.read.cohorts import Cohort
 from ...graphstore.statements import statements
 from ...graphstore.store import Store
+from ...ingest.networks.thresholds import pair_count
 from ...runtime.errors import EpochgraphError
 from ...runtime.wording import count
 from .registry import Query
@@ -17,35 +18,42 @@ MOST_SECONDS = 60
 _load = statements(__file__)
 
 
-def check_ranked(store: Store, cohort: Cohort) -> None:
+def selection(cohort: Cohort, values: Mapping[str, Any]) -> dict[str, Any]:
+    """The parameters with which a statement finds the networks that a query reads."""
+    return {
+        "cohort": cohort.name,
+        "recipe": cohort.recipe_id,
+        "kinds": values.get("kinds") or [values["kind"]],
+        "bands": values.get("bands") or [values.get("band")],
+        "epochs": values.get("epochs"),
+        "of_epochs": "epochs" in values,
+    }
+
+
+def count_networks(store: Store, query: Query, cohort: Cohort, values: Mapping[str, Any]) -> dict[str, Any]:
+    """Count the networks that a query reads, and refuse those that it cannot read."""
     if n_recordings := unranked_counts(store, cohort.name).get(cohort.name):
         raise EpochgraphError(unranked_message(cohort.name, n_recordings))
-
-
-def check_feasible(store: Store, query: Query, cohort: Cohort, values: Mapping[str, Any]) -> None:
-    of_epochs = "epochs" in values
-    (stored,) = store.rows(
-        _load("network_counts"),
-        cohort=cohort.name,
-        recipe=cohort.recipe_id,
-        kinds=values.get("kinds") or [values["kind"]],
-        bands=values.get("bands") or [values.get("band")],
-        epochs=values.get("epochs"),
-        of_epochs=of_epochs,
-    )
-    if of_epochs and stored["across"]:
+    (stored,) = store.rows(_load("network_counts"), **selection(cohort, values))
+    if "epochs" in values and stored["across"]:
         raise EpochgraphError(
             f"{query.name} follows networks from epoch to epoch, and {values['kind']} has one network across all "
             "trials. Choose another kind."
         )
+    return stored
+
+
+def check_feasible(
+    query: Query, cohort: Cohort, values: Mapping[str, Any], stored: Mapping[str, Any]
+) -> None:
     n_nodes = max(len(recording.channels) for recording in cohort.recordings)
-    n_pairs = n_nodes * (n_nodes - 1) // (1 if stored["directed"] else 2)
+    n_pairs = pair_count(n_nodes, stored["directed"])
     if values["density"] * n_pairs < 0.5:
         raise EpochgraphError(
             f"A density of {values['density']:g} keeps none of the {count(n_pairs, 'pair')} of electrodes. "
             "Raise it with --param density=P."
         )
-    n_networks = stored["expanded" if of_epochs else "means"]
+    n_networks = stored["expanded" if "epochs" in values else "means"]
     seconds = n_networks * _microseconds(query, values, n_nodes, n_pairs) / 1e6
     if seconds > MOST_SECONDS:
         lower = [name for name in ("density", "size", "epochs") if name in values]

@@ -9,8 +9,12 @@ WITH subject.id AS subject, recording
 MATCH (recording)-[:HAS_MEAN]->(network)
 WHERE network.kind IN $kinds AND (network.band IS NULL OR network.band IN $bands)
 WITH subject, recording, network.label AS label, collect(network) AS networks, max(network.n_epochs) AS epochs
-WITH subject, CASE $by WHEN 'label' THEN label ELSE recording[$by] END AS level,
-     collect({networks: networks, epochs: epochs}) AS stacks, sum(epochs) AS epochs
+// With too few trials a layer is absent, which would make its edges look weak.
+WITH max(size(networks)) AS all_layers,
+     collect({subject: subject, level: CASE $by WHEN 'label' THEN label ELSE recording[$by] END,
+              networks: networks, epochs: epochs}) AS stacks
+UNWIND [stack IN stacks WHERE size(stack.networks) = all_layers] AS stack
+WITH stack.subject AS subject, stack.level AS level, collect(stack) AS stacks, sum(stack.epochs) AS epochs
 WITH level, count(*) AS n, collect([stack IN stacks | stack {.networks, vote: toFloat(stack.epochs) / epochs}]) AS stacks
 CALL {
   WITH stacks, n

@@ -6,18 +6,18 @@ Any value may be given as text, as on the command line.
 
 import logging
 import math
-from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
-from ...graphstore.read.cohorts import Cohort, NetworkKind, network_kinds
+from ...graphstore.read.cohorts import Cohort, NetworkKind, all_channels, network_kinds
+from ...graphstore.read.trials import trial_kinds
 from ...graphstore.statements import statements
 from ...graphstore.store import Store
 from ...runtime.errors import EpochgraphError, check_option
-from ...runtime.wording import listed, text
-from ..statistics.designs.roll import REFERENCE
+from ...runtime.wording import listed
 from .choices import choose, choose_several, required
-from .electrodes import all_channels, hemispheres, path_ends, shared_electrodes
+from .contrasts import compared, contrast
+from .electrodes import choose_electrode, hemispheres, path_ends, shared_electrodes
 from .registry import Query
 
 # The default, the largest value, and the range in words.
@@ -27,6 +27,7 @@ NUMBERS = {
     "density": (0.2, 1, "a proportion above 0, up to 1"),
     "agreement": (0.5, 1, "a proportion above 0, up to 1"),
     "epochs": (2**31, 2**31, "a whole number of 1 or more"),
+    "step": (1.0, 2**31, "a number of seconds above 0"),
     "layers": (2, 2**31, "a whole number of 1 or more"),
 }
 
@@ -50,7 +51,7 @@ def fill_parameters(store: Store, query: Query, cohort: Cohort, given: Mapping[s
         if of_models:
             found |= _evaluation(store, query, cohort, by, given)
         else:
-            found |= _contrast(query, cohort, by, given)
+            found |= contrast(query, cohort, by, given)
     if "kind" in query.parameters:
         found |= _network(store, query, cohort, given)
     if "kinds" in query.parameters:
@@ -58,7 +59,7 @@ def fill_parameters(store: Store, query: Query, cohort: Cohort, given: Mapping[s
     if "source" in query.parameters:
         found |= path_ends(query, cohort, given)
     if "electrodes" in query.parameters:
-        found["electrodes"] = shared_electrodes(cohort, given)
+        found["electrodes"] = shared_electrodes(compared(cohort, found), given)
     if "size" in query.parameters:
         found["size"] = choose("size of a clique", given.get("size"), [3, 4, 5])
         if len(found["electrodes"]) < found["size"]:
@@ -71,6 +72,8 @@ def fill_parameters(store: Store, query: Query, cohort: Cohort, given: Mapping[s
         found["subject"] = choose("subject", required(query, "subject", given, subjects), subjects)
     if "epochs" not in given:
         found["epochs"] = None
+    if "step" in query.parameters and "step" not in given:
+        found["step"] = _longest_step(cohort)
     if "left" in query.parameters:
         found |= hemispheres(cohort, given)
     return {"cohort": cohort.name, "recipe": cohort.recipe_id} | {
@@ -89,6 +92,13 @@ def _number(name: str, given: Mapping[str, Any]) -> float:
     return type(default)(number)
 
 
+def _longest_step(cohort: Cohort) -> float | None:
+    """Halfway between the usual step and that over a dropped epoch. Trials and matrices have no usual step."""
+    if cohort.imported or (epochs := cohort.recipe.epochs).tmin is not None:
+        return None
+    return 1.5 * (epochs.length - (epochs.overlap or 0))
+
+
 def _fits(query: Query, kind: NetworkKind) -> bool:
     if query.reads == "electrodes":
         return kind.node_type == "electrode"
@@ -101,6 +111,8 @@ def _fits(query: Query, kind: NetworkKind) -> bool:
 
 def _kinds(store: Store, query: Query, cohort: Cohort) -> list[NetworkKind]:
     kinds = [each for each in network_kinds(store, cohort) if _fits(query, each)]
+    if query.reads == "electrodes":
+        kinds += trial_kinds(store, cohort)
     if not kinds:
         needed = {"any": "networks", "electrodes": "networks of electrodes"}.get(query.reads)
         raise EpochgraphError(
@@ -129,8 +141,8 @@ def _network(store: Store, query: Query, cohort: Cohort, given: Mapping[str, Any
                 f"The {name} networks hold no measure for {query.name}. Choose another kind."
             )
     if "channel" in given or query.reads == "visibility":
-        channels = all_channels(cohort) if kind.per_channel else []
-        found["channel"] = choose(f"channel of {name}", given.get("channel"), channels)
+        channels = all_channels(cohort.recordings) if kind.per_channel else []
+        found["channel"] = choose_electrode(f"channel of {name}", given.get("channel"), channels)
     return found
 
 
@@ -155,49 +167,6 @@ def _layers(
             f"with --param kinds=A,B or --param bands=A,B. The kinds are: {', '.join(dict.fromkeys(names))}."
         )
     return {"kinds": kinds, "bands": bands, "layers": least}
-
-
-def _contrast(query: Query, cohort: Cohort, by: str, given: Mapping[str, Any]) -> dict[str, Any]:
-    members: dict[Any, set[str]] = defaultdict(set)
-    for recording in cohort.recordings:
-        for level in recording.labels if by == "label" else [recording.metadata.get(by)]:
-            if level is not None:
-                members[level].add(recording.subject)
-    asked = {
-        end: choose(f"value of {by}", given[end], members) for end in ("first", "second") if end in given
-    }
-    others = sorted(
-        (level for level in members if level not in asked.values()),
-        key=lambda level: (not REFERENCE.fullmatch(text(level)), isinstance(level, str), level),
-    )
-    if len(set(asked.values())) < 2 and (len(members) != 2 or len(asked) == 2):
-        raise EpochgraphError(
-            f"{query.name} compares two different values, and {by} has: {', '.join(sorted(map(text, members)))}. "
-            "Name two with --param first=A --param second=B, or use `epochgraph stats`."
-        )
-    first, second = (asked[end] if end in asked else others.pop(0) for end in ("first", "second"))
-    both, one = members[first] & members[second], members[first] ^ members[second]
-    paired = query.paired
-    if paired is None:
-        paired = choose("value of paired", given.get("paired", len(both) >= len(one)), [True, False])
-    if paired and len(both) < 2:
-        raise EpochgraphError(
-            f"Fewer than two subjects have both {first} and {second}. "
-            "Compare them as groups, with group_contrast or differing_edges."
-        )
-    if not paired and min(len(members[first] - both), len(members[second] - both)) < 2:
-        way_out = "Compare them as states, with paired_contrast" if both else "Choose other values"
-        raise EpochgraphError(
-            f"{first} and {second} need two subjects each who are not in the other. {way_out}."
-        )
-    lacking = {recording.subject for recording in cohort.recordings}.difference(*members.values())
-    for subjects, reason in (
-        (one, f"only one of {first} and {second}") if paired else (both, f"both {first} and {second}"),
-        (lacking, f"no {by}"),
-    ):
-        if subjects:
-            _log.warning("Left out for having %s: %s.", reason, listed(sorted(subjects)))
-    return {"first": first, "second": second, "paired": paired}
 
 
 def _evaluation(

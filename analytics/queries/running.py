@@ -15,7 +15,8 @@ from ...graphstore.store import Store
 from ...ingest.recipes.recipe import Recipe
 from ...runtime.errors import EpochgraphError
 from ...runtime.wording import itemised
-from .feasibility import check_feasible, check_ranked
+from .caveats import warn_of_caveats
+from .feasibility import check_feasible, count_networks
 from .parameters import fill_parameters
 from .registry import QUERIES, find_query
 
@@ -87,8 +88,9 @@ def run_query(
     stored = open_cohort(store, cohort, recipe)
     values = fill_parameters(store, query, stored, parameters)
     if query.sparse:
-        check_ranked(store, stored)
-        check_feasible(store, query, stored, values)
+        counts = count_networks(store, query, stored, values)
+        check_feasible(query, stored, values, counts)
+        warn_of_caveats(store, stored, values, counts)
     used = [f"{key}={_shown(values[key])}" for key in query.parameters if values[key] is not None]
     if used:
         _log.info("%s with %s", query.name, ", ".join(used))
@@ -148,7 +150,7 @@ def query_text(
     stored = open_cohort(store, cohort, recipe)
     values = fill_parameters(store, query, stored, parameters)
     if query.sparse:
-        check_ranked(store, stored)
+        count_networks(store, query, stored, values)
     # JSON strings, numbers and lists are also valid Cypher literals.
     lines = [f":param {key} => {json.dumps(value, ensure_ascii=False)};" for key, value in values.items()]
     return "\n".join([*lines, "", f"{query.cypher.rstrip()};"])

@@ -18,23 +18,25 @@ CALL {
   RETURN collect(steps) AS steps, collect(a.electrode) AS names
 }
 // Dijkstra's algorithm, because the shortest paths of Cypher ignore weights. An open route is
-// [last vertex, length, vertices]. Each turn extends the shortest one, until that ends at the target.
-WITH subject, level, network, names,
-     reduce(state = {done: [], open: [i IN range(0, size(names) - 1) WHERE names[i] = $source | [i, 0.0, [i]]]},
+// [last vertex, length, electrodes]. Each turn extends the shortest one, until that ends at the target.
+// Of equally short routes the first by name is taken, so that the order of the channels does not matter.
+WITH subject, level, network,
+     reduce(state = {done: [], open: [i IN range(0, size(names) - 1) WHERE names[i] = $source | [i, 0.0, [$source]]]},
             turn IN names |
        CASE WHEN state.found IS NOT NULL OR size(state.open) = 0 THEN state ELSE head([
          best IN [reduce(least = head(state.open), other IN state.open |
-                         CASE WHEN other[1] < least[1] THEN other ELSE least END)] |
+                         CASE WHEN other[1] < least[1] OR other[1] = least[1] AND other[2] < least[2]
+                              THEN other ELSE least END)] |
          CASE WHEN names[best[0]] = $target THEN {found: best, done: [], open: []} ELSE {
            done: state.done + [best[0]],
            open: [other IN state.open WHERE other[0] <> best[0]]
                  + [step IN steps[best[0]] WHERE NOT step[0] IN state.done
-                    | [step[0], best[1] + step[1], best[2] + [step[0]]]]
+                    | [step[0], best[1] + step[1], best[2] + [names[step[0]]]]]
          } END
        ]) END
      ).found AS found
 WITH level, subject, sum(network.n_epochs) AS epochs,
-     collect({epochs: network.n_epochs, length: found[1], route: [i IN found[2] | names[i]]}) AS own
+     collect({epochs: network.n_epochs, length: found[1], route: found[2]}) AS own
 WITH level, count(*) AS n, collect([path IN own | path {.length, .route, vote: toFloat(path.epochs) / epochs}]) AS paths
 UNWIND paths AS own
 UNWIND own AS path

@@ -3,7 +3,8 @@ CALL {
   WITH recording
   MATCH (recording)-[:HAS_MEAN]->(network)
   WHERE network.kind IN $kinds AND (network.band IS NULL OR network.band IN $bands)
-  RETURN count(*) AS means, count(network.across) AS across, max(toInteger(network.directed)) AS directed
+  RETURN count(*) AS means, count(network.across) AS across, max(toInteger(network.directed)) AS directed,
+         count(DISTINCT network.kind) < size($kinds) AS lacks
 }
 CALL {
   WITH recording
@@ -13,4 +14,5 @@ CALL {
   WHERE network.kind IN $kinds AND (network.band IS NULL OR network.band IN $bands) AND network.expanded
   RETURN count(*) AS expanded
 }
-RETURN sum(means) AS means, sum(across) AS across, sum(expanded) AS expanded, max(directed) = 1 AS directed
+RETURN sum(means) AS means, sum(across) AS across, sum(expanded) AS expanded, max(directed) = 1 AS directed,
+       collect(CASE WHEN lacks THEN recording.path END) AS lacking
