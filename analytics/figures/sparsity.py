@@ -11,6 +11,7 @@ from ...ingest.networks.measures.registry import MEASURES, measure_network
 from ...ingest.networks.thresholds import SPARSITIES
 from ...runtime.errors import check_option
 from ..statistics.contrast import Comparison
+from ..statistics.designs.observations import groups_of
 from ..verdicts import passing_first
 from . import style
 
@@ -70,7 +71,7 @@ def plot_sparsity(
             curves.iloc[members, at] = measures[metric]
 
     figure, axes = style.panel(f"{network} {metric}")
-    x, lines, groups = 100 * np.asarray(sparsities), [], _groups(comparison)
+    x, lines, groups = 100 * np.asarray(sparsities), [], groups_of(comparison.design, comparison.values.index)
     for at, members in enumerate(groups.values()):
         own = curves.loc[members]
         mean, margin = own.mean(), own.sem() * stats.t.ppf(0.975, own.count() - 1)
@@ -78,6 +79,10 @@ def plot_sparsity(
         lines += axes.plot(x, mean, color=style.colour(at), linewidth=1.6)
     axes.set(xlabel="edges kept (%)", ylabel=metric.replace("_", " "))
     style.legend(axes, lines, list(groups))
+    if curves.isna().to_numpy().all():
+        style.footnote(figure, "no subject has a value at these thresholds")
+    elif (curves.nunique() <= 1).all():
+        style.footnote(figure, "all subjects have the same values")
     return figure
 
 
@@ -99,12 +104,3 @@ def _matrices(
     for size in np.unique(sizes[sizes > 1]):
         members = np.flatnonzero(sizes == size)
         yield members, np.array([matrices[at][np.ix_(present[at], present[at])] for at in members])
-
-
-def _groups(comparison: Comparison) -> dict[object, np.ndarray]:
-    design, levels = comparison.design, comparison.values.index.get_level_values(1).to_numpy()
-    if not design.continuous:
-        cells = [key[1:] for key in comparison.values.index]
-        return {name: np.array([own == cell for own in cells]) for cell, name in design.cells.items()}
-    middle = np.median(levels)
-    return {f"{design.by} ≤ {middle:g}": levels <= middle, f"{design.by} > {middle:g}": levels > middle}

@@ -15,6 +15,7 @@ from ..statistics.designs.factorial import Factorial
 from ..statistics.subnetworks import Subnetwork
 from ..verdicts import caveated, leading_names, passing
 from ..wording import fixed, probability
+from .finding import Finding
 from .glossary import network_words
 from .models import model_findings
 from .quality import differing
@@ -87,9 +88,13 @@ def _tally(study: Study, passed: int, doubted: int) -> str:
     return f" {f'{passed:,}' if passed else 'None'} {'pass' if passed > 1 else 'passes'} {every}."
 
 
+def _first(rows: pd.DataFrame) -> Mapping[Any, Any]:
+    return rows.head(1).to_dict("records")[0]
+
+
 def _row(comparison: Comparison, rows: pd.DataFrame, lead: str) -> str:
     """The first of these rows, as a sentence."""
-    row: Mapping[Any, Any] = rows.head(1).to_dict("records")[0]
+    row = _first(rows)
     what = network_words(comparison.cohort, row["kind"], row["band"])
     directed = any(source.networks.directed for source in comparison.sources if source.name == row["network"])
     if directed and row.get("source") != row.get("target"):
@@ -115,9 +120,9 @@ def _rows(study: Study, comparison: Comparison, noun: str, place: str | None = N
     lead = _headline(comparison, noun) + _tally(study, len(passed), len(doubted))
     if comparison.significant.empty:
         return Statement(lead, _row(comparison, table, "The nearest is"))
-    found = Statement(lead)
-    if len(passed):
-        found = Statement(lead, _row(comparison, passed, "Most clearly,") + _where(passed, place))
+    main = passed if len(passed) else doubted
+    finding = Finding.of_row(comparison, _first(main), _row(comparison, main, "Most clearly,"))
+    found = Statement(lead, finding.words + _where(passed, place) if len(passed) else "", finding=finding)
     if len(doubted):
         words = _row(comparison, doubted, _opening(len(passed)))
         found = found._replace(doubted=words, caveats=doubted["caveats"].iloc[0])
@@ -160,9 +165,12 @@ def _edges(study: Study, comparison: Comparison) -> Statement:
         )
     passed, doubted = ([found for found in sets if bool(found.caveats) == has] for has in (False, True))
     lead = f"{count(len(sets), 'connected set')} of edges {_verb(study.design, len(sets) > 1)}."
+    main = (passed or doubted)[0]
+    finding = Finding.of_subnetwork(comparison, main, _subnetwork(study, comparison, main, "Most clearly,"))
     return Statement(
         lead + _tally(study, len(passed), len(doubted)),
-        _subnetwork(study, comparison, passed[0], "Most clearly,") if passed else "",
+        finding.words if passed else "",
+        finding=finding,
         doubted=_subnetwork(study, comparison, doubted[0], _opening(len(passed))) if doubted else "",
         caveats=doubted[0].caveats if doubted else (),
         afterword=f"Tested one by one, {singly.lead[0].lower()}{singly.lead[1:]}",

@@ -4,7 +4,7 @@ import base64
 import io
 import warnings
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
@@ -26,6 +26,7 @@ from ..figures.visibility import draw_visibility
 from ..statistics.aggregation import Level
 from ..statistics.contrast import Comparison
 from ..verdicts import passing, passing_first
+from .evidence import Evidence
 from .models import model_plots
 from .study import Study
 
@@ -47,11 +48,15 @@ def data_uri(content: bytes, media_type: str) -> str:
     return f"data:{media_type};base64,{base64.b64encode(content).decode()}"
 
 
-def draw(store: Store, study: Study) -> list[dict[str, list[Image]]]:
+def draw(store: Store, study: Study, evidence: Sequence[Sequence[Evidence]]) -> list[dict[str, list[Image]]]:
     """For each term, the images of each section of the page. The first also has those of the whole cohort."""
     images: list[dict[str, list[Image]]] = [defaultdict(list) for _ in study.terms]
     plots = [(images[0], *each) for each in _of_cohort(store, study)]
     plots += [(own, *each) for own, term in zip(images, study.terms, strict=True) for each in _of_term(term)]
+    for own, of_term in zip(images, evidence, strict=True):
+        plots += [
+            (own, f"evidence-{e.level}-{name}", plot) for e in of_term for name, plot in e.plots.items()
+        ]
     with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|constrained_layout not applied")
         for own, place, plot in progress("Drawing figures", plots, unit="figure"):

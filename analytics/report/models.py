@@ -14,7 +14,7 @@ from ..figures.model_tests import SCORES, difference_text, plot_differences, plo
 from ..figures.models import plot_confusion, plot_models, plot_predictions, plot_roc
 from ..model_names import model_names
 from ..statistics.estimates import ALPHA
-from ..statistics.model_differences import SHARED_TRAINING, TRAINING_MEAN, compare_models, leading_pairs
+from ..statistics.model_differences import SHARED_TRAINING, TRAINING_MEAN, leading_pairs
 from .model_scores import levels, score, score_sentences, split_words
 from .quality import is_quality
 from .statement import Statement
@@ -26,7 +26,7 @@ QUALITY_MODEL = "quality"
 
 
 def model_findings(study: Study) -> list[Statement]:
-    table = compare_models(study.evaluations)
+    table = study.differences
     named = [pair for pair in _named(study) if pair[1].model != QUALITY_MODEL]
     found = [_model(study, name, evaluation, table) for name, evaluation in named[:MOST_MODELS]]
     baselines = [pair for pair in _named(study) if pair[1].model == QUALITY_MODEL]
@@ -53,7 +53,7 @@ def model_plots(study: Study) -> Iterator[tuple[str, Callable[[], Figure]]]:
     for task in ("classification", "regression"):
         if own := [evaluation for evaluation in study.evaluations if evaluation.task == task]:
             yield "models", partial(plot_models, own)
-    table = leading_pairs(compare_models(study.evaluations))
+    table = leading_pairs(study.differences)
     for name in table["score"].unique():
         yield "differences", partial(plot_differences, table, name, levels(study.evaluations[0])[0])
     for evaluation in study.evaluations[:MOST_DRAWN]:
@@ -105,7 +105,7 @@ def model_methods(study: Study, descriptions: Mapping[str, str]) -> list[str]:
             + " In an external test, only the test cohort was shuffled."
             * any(e.external for e in evaluations)
         )
-    if len(compare_models(evaluations)):
+    if len(study.differences):
         sentences.append(
             "Differences on the same folds have paired t intervals, with a variance from resampling subjects that is "
             f"multiplied by {SHARED_TRAINING} where the subjects trained each other's models."

@@ -26,7 +26,7 @@ from ..statistics.designs.regions import RegionChoice
 from ..statistics.designs.sample import distinct, is_numeric
 from ..statistics.estimates import ALPHA
 from ..verdicts import caveated, footnotes, leading_names, passing, passing_first
-from . import checks, findings, gallery, methods, quality
+from . import checks, evidence, findings, gallery, methods, quality
 from .glossary import stored_title
 from .models import MOST_DRAWN
 from .references import references
@@ -51,7 +51,7 @@ def write_report(
     random: str | None = None,
     regions: RegionChoice = None,
 ) -> Path:
-    """Write one offline HTML page of findings, warnings, quality, statistics, stored model results and methods.
+    """Write one offline HTML page of findings, their evidence, warnings, quality, statistics, models and methods.
 
     It reads only the database. `where`, `groups`, `covariates` and `test` apply to the statistics; the stored
     model results are shown as they are. `epochgraph.workflow.report` also fills in `models`.
@@ -107,8 +107,9 @@ def write_report(
         stored, by, where=where, groups=groups, covariates=covariates, test=test, random=random
     )
     study = gather(store, stored, design, regions)
-    images = gallery.draw(store, study)
-    terms = [_term(term, own, at) for at, (term, own) in enumerate(zip(study.terms, images, strict=True))]
+    terms = [_term(store, term, at) for at, term in enumerate(study.terms)]
+    images = gallery.draw(store, study, [term["evidence"] for term in terms])
+    terms = [term | {"images": own} for term, own in zip(terms, images, strict=True)]
     paragraphs = methods.paragraphs(study, models or {})
     page = _template(len(terms)).render(
         study=study,
@@ -134,19 +135,19 @@ def write_report(
     return write_whole(path / "report.html" if path.is_dir() else path, page)
 
 
-def _term(study: Study, images: Mapping[str, list[gallery.Image]], number: int) -> dict[str, Any]:
+def _term(store: Store, study: Study, number: int) -> dict[str, Any]:
     """What the page shows once for each term. `anchor` and `of` set its sections apart from the other terms'."""
-    several = len(study.design.columns) > 1
+    several, found = len(study.design.columns) > 1, findings.findings(study)
     return {
         "study": study,
         "design": study.design,
         "anchor": f"-{number + 1}" if several else "",
         "of": f": {study.design.title}" if several else "",
-        "findings": findings.findings(study),
+        "findings": found,
+        "evidence": evidence.gather_evidence(store, study, [each.finding for each in found if each.finding]),
         "section_notes": checks.section_notes(study),
         "confounds": checks.confound_rows(study),
         "quality": quality.overview(study),
-        "images": images,
         "models": list(zip(model_names(study.evaluations), study.evaluations, strict=True)),
     }
 
@@ -179,6 +180,8 @@ def _template(n_terms: int) -> jinja2.Template:
         "ALPHA": ALPHA,
         "MOST_ROWS": MOST_DOWNLOADED_ROWS // n_terms,
         "MOST_MODELS": MOST_DRAWN,
+        "MOST_GROUPS": evidence.MOST_GROUPS,
+        "MOST_SECONDS": evidence.MOST_SECONDS,
     }
     environment.globals.update(limits)
     return environment.get_template("report.html")

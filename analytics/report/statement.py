@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from .finding import Finding
+
 
 class Statement(NamedTuple):
     lead: str
@@ -12,3 +14,5 @@ class Statement(NamedTuple):
     """The clearest finding that does not pass every check."""
     caveats: Sequence[str] = ()
     afterword: str = ""
+    finding: Finding | None = None
+    """The first that it names, whose evidence is shown."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import pandas as pd
 
@@ -17,6 +18,7 @@ from ..statistics.designs.design import Design, with_regions
 from ..statistics.designs.factorial import Factorial, terms_of
 from ..statistics.designs.regions import RegionChoice
 from ..statistics.estimates import ALPHA
+from ..statistics.model_differences import compare_models
 from ..statistics.pairs import contrast_pairs, follow_ups
 from ..statistics.rivals import Rivals, find_rivals
 from ..statistics.subnetworks import Subnetwork, cannot_permute, subnetworks_of
@@ -60,6 +62,11 @@ class Study:
     def recordings(self) -> list[StoredRecording]:
         """The recordings that the statistics include."""
         return list({part.recording.key: part.recording for part in self.design.sample.parts}.values())
+
+    @cached_property
+    def differences(self) -> pd.DataFrame:
+        """The paired differences of the evaluations, as `compare_models` gives them."""
+        return compare_models(self.evaluations)
 
     def tested(self, level: Level) -> Comparison | None:
         """The comparison at a level, if any of its measures could be tested."""

@@ -18,6 +18,19 @@ from .factorial import Factor, Factorial, SimpleEffect
 from .sample import Part, is_numeric
 
 
+def groups_of(design: Design, observations: pd.Index) -> dict[object, np.ndarray]:
+    """Which observations are in each cell. For a figure of a correlation, those below and above the median."""
+    if not design.continuous:
+        cells = [key[1:] for key in observations]
+        return {name: np.array([own == cell for own in cells]) for cell, name in design.cells.items()}
+    levels = observations.get_level_values(1).to_numpy()
+    middle = np.median(levels)
+    # If most are at the top of the scale, nobody is above the median.
+    if middle == levels.max():
+        return {f"{design.by} < {middle:g}": levels < middle, f"{design.by} = {middle:g}": levels == middle}
+    return {f"{design.by} ≤ {middle:g}": levels <= middle, f"{design.by} > {middle:g}": levels > middle}
+
+
 def lay_out(design: Design, observations: pd.Index) -> Layout:
     """Build the design matrix. `observations` holds a subject or epoch, and its value of each compared column."""
     columns = [

@@ -54,6 +54,17 @@ def test_findings_lead_and_leaky_splits_are_marked(report):
     assert "Zalesky et al. 2010. Network-based statistic" in section(report, "methods")
 
 
+def test_a_finding_leads_to_its_evidence_and_to_cypher_that_runs(store, report):
+    page = report.read_text(encoding="utf-8")
+    links = re.findall('class="to-evidence" href="#([^"]*)"', page)
+    assert links == re.findall('<article id="([^"]*)"', page)
+    evidence = re.search('<article id="evidence-network">.*?</article>', page, re.DOTALL)[0]
+    titles = ["plv alpha clustering", "Mean networks: plv alpha", "A typical epoch"]
+    assert re.findall('alt="([^"]*)"', evidence) == titles
+    rows = store.rows(html.unescape(re.search('class="cypher">(.*?)</pre>', evidence, re.DOTALL)[1]))
+    assert [(row["level"], row["n"]) for row in rows] == [("<b>$x^$", 4), ("_=cmd", 4)]
+
+
 def test_names_stay_text_in_the_downloads(report):
     (content,) = re.findall(
         'download="subject-means.csv" href="[^,]*,([^"]*)"', report.read_text(encoding="utf-8")
