@@ -6,13 +6,14 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
-from matplotlib.patches import FancyArrowPatch
 
 from ...ingest.reading import electrodes
 from . import style
-from .head import MOST_LABELS, Places, draw_electrodes, draw_head, frame_heads
+from .names import short_names
+from .nodes import set_stage, width_for
+from .places import fits_head
 
-MOST_EDGES = 20
+MOST_EDGES = MOST_BARS = 20
 _LABEL = "fall in the log-odds of the true class"
 
 
@@ -21,8 +22,8 @@ def plot_importance(
 ) -> Figure:
     """Draw the importance of every electrode on one head, and the 20 most important edges on another.
 
-    Only edges with a positive importance are drawn. If any channel has no known position, all channels are
-    placed on a circle.
+    Only edges with a positive importance are drawn. Up to six channels with no known position go below the
+    head; with more, the 20 most important electrodes are bars, and the edges lie on a ring.
 
     Parameters
     ----------
@@ -57,57 +58,47 @@ def plot_importance(
     nodes = table.loc[table["level"] == "electrode"]
     edges = table.loc[table["level"] == "edge"].nlargest(MOST_EDGES, "importance")
     edges = edges.loc[edges["importance"] > 0]
-    panels = 1 + (len(edges) > 0)
-    figure = style.Plot(figsize=(3.5 * panels, 4.5), layout="constrained")
+    ends = edges[["source", "target"]].to_numpy().ravel()
+    names = electrodes.order({*nodes["electrode"], *ends})
+    panels, side = 1 + (len(edges) > 0), width_for(names)
+    figure = style.Plot(figsize=((side + 0.1) * panels, side + 1.1), layout="constrained")
     figure.suptitle(style.literal(title, 38 * panels), fontsize=style.LARGE, color=style.INK)
-    names = electrodes.order(nodes["electrode"])
-
-    axes, scale = figure.add_subplot(1, panels, 1), _scale(nodes)
-    places = _stage(axes, names, "Electrodes")
-    x, y = np.array([places[name] for name in nodes["electrode"]]).T
-    size = 620 if len(names) <= MOST_LABELS else 130
-    axes.scatter(
-        x, y, s=size, c=scale.cmap(scale.norm(nodes["importance"].to_numpy())), linewidths=0, zorder=2
-    )
-    draw_electrodes(axes, places, ())
-    style.colour_bar(figure, axes, scale, label)
+    _draw_electrodes(figure, figure.add_subplot(1, panels, 1), nodes, names, label)
     if edges.empty:
         return figure
 
-    axes, scale = figure.add_subplot(1, panels, 2), _scale(edges)
-    _stage(axes, names, f"Edges: the first {len(edges)} of {(table['level'] == 'edge').sum():,}")
+    stage, scale = set_stage(figure.add_subplot(1, panels, 2), names), style.for_lines(_scale(edges))
+    _heading(stage.axes, f"Edges: the first {len(edges)} of {(table['level'] == 'edge').sum():,}")
     for edge in edges.iloc[::-1].to_dict("records"):
         share = edge["importance"] / scale.limit
-        (x, y), (to_x, to_y) = places[edge["source"]], places[edge["target"]]
-        # Rows of electrodes curve outwards, so an edge that curves inwards avoids those between its ends.
-        bow = -0.2 if x * to_y > y * to_x else 0.2
-        line = FancyArrowPatch(
-            (x, y),
-            (to_x, to_y),
-            arrowstyle="-",
-            connectionstyle=f"arc3,rad={bow}",
-            color=scale.cmap(share),
-            linewidth=0.6 + 3 * share,
-        )
-        axes.add_artist(line).set_in_layout(False)
-    draw_electrodes(axes, places, ())
-    style.colour_bar(figure, axes, scale, label)
+        stage.join(edge["source"], edge["target"], color=scale.cmap(share), linewidth=0.6 + 3 * share)
+    stage.draw_nodes(first=ends)
+    style.colour_bar(figure, stage.axes, scale, label)
     return figure
 
 
+def _draw_electrodes(figure: Figure, axes: Axes, nodes: pd.DataFrame, names: list[str], label: str) -> None:
+    nodes = nodes.sort_values("importance", ascending=False, kind="stable")
+    if not fits_head(names):
+        first, short = nodes.head(MOST_BARS), short_names(names)
+        style.dress(axes)
+        style.bars(
+            axes, [short[name] for name in first["electrode"]], first["importance"], style.HIGHER, label
+        )
+        _heading(axes, f"Electrodes: the first {len(first)} of {len(nodes):,}")
+        return
+    stage, scale = set_stage(axes, names), _scale(nodes)
+    colours = scale.cmap(scale.norm(nodes["importance"].fillna(0).to_numpy(float)))
+    stage.draw_nodes(dict(zip(nodes["electrode"], colours, strict=True)), nodes["electrode"])
+    _heading(axes, "Electrodes")
+    style.colour_bar(figure, axes, scale, label)
+    style.footnotes(figure, stage.notes)
+
+
+def _heading(axes: Axes, words: str) -> None:
+    axes.set_title(words, fontsize=style.NORMAL, color=style.INK)
+
+
 def _scale(rows: pd.DataFrame) -> style.Scale:
-    limit = max(float(np.max(rows["importance"].to_numpy())), 1e-9)
+    limit = float(np.nanmax(rows["importance"].to_numpy(float), initial=1e-9))
     return style.Scale(Normalize(0, limit), colormaps["Reds"], limit)
-
-
-def _stage(axes: Axes, names: list[str], title: str) -> Places:
-    axes.set_title(title, fontsize=style.NORMAL, color=style.INK)
-    places = electrodes.positions(names)
-    if len(places) == len(names):
-        draw_head(axes)
-        return places
-    frame_heads(axes)
-    angles = np.linspace(0, 2 * np.pi, len(names), endpoint=False)
-    return {
-        name: (0.95 * np.sin(angle), 0.95 * np.cos(angle)) for name, angle in zip(names, angles, strict=True)
-    }

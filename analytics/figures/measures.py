@@ -17,6 +17,7 @@ from ..statistics.estimates import ALPHA
 from ..verdicts import caveated, passing_first
 from ..wording import fixed, probability
 from . import style
+from .names import measure_names, short_names
 
 _DAGGER = "† has a caveat"
 
@@ -53,18 +54,23 @@ def plot_effects(comparison: Comparison, top: int = 15) -> Figure:
     """
     comparison = style.one_term(comparison)
     rows = passing_first(comparison.table.dropna(subset="p")).head(top)
-    figure, axes = style.panel("Clearest findings first", 4.8, 1.0 + 0.235 * max(len(rows), 3))
+    daggers = np.where(caveated(rows), " †", "")
+    measures = measure_names(comparison.table, rows["measure"])
+    names = [style.literal(name, 80) + dagger for name, dagger in zip(measures, daggers, strict=True)]
+    width = 4.8 + 0.07 * np.clip(max(map(len, names), default=0) - 34, 0, 46)
+    figure, axes = style.panel("Clearest findings first", width, 1.0 + 0.235 * max(len(rows), 3))
+    if rows.empty:
+        style.footnote(figure, "no measure could be tested")
     for at, row in enumerate(rows.to_dict("records")):
         shade = style.MUTED if row["q"] >= ALPHA else style.HIGHER if row["effect"] > 0 else style.LOWER
         axes.plot([row["effect_low"], row["effect_high"]], [at, at], color=shade, linewidth=1.3)
         fill = shade if row["q"] < ALPHA and not row["caveats"] else "white"
         axes.plot(row["effect"], at, "D" if row["caveats"] else "o", color=shade, ms=5, mfc=fill)
     axes.axvline(0, color=style.MUTED, linewidth=0.8, zorder=0)
-    daggers = np.where(caveated(rows), " †", "")
-    axes.set_yticks(range(len(rows)), [style.literal(name) for name in rows["measure"] + daggers])
+    axes.set_yticks(range(len(rows)), names)
     if caveated(rows).any():
         style.footnote(figure, _DAGGER)
-    axes.set(ylim=(len(rows) - 0.4, -0.6), xlabel=style.literal(comparison.design.effect_label, 44))
+    axes.set(ylim=(max(len(rows), 1) - 0.4, -0.6), xlabel=style.literal(comparison.design.effect_label, 44))
     axes.tick_params(axis="y", length=0)
     axes.spines["left"].set_visible(False)
     return figure
@@ -141,11 +147,14 @@ def plot_regions(comparison: Comparison, network: str | None = None) -> Figure:
     table = style.rows_of(passing_first(comparison.table), "network", network)
     used, regions = {*table["source"], *table["target"]}, comparison.design.sample.regions
     names = pd.Index([name for name in (regions.members if regions else ()) if name in used])
-    side = max(3.4, 1.0 + 0.44 * len(names))
+    short = pd.Index(short_names(names).values())
+    side = max(3.4, 0.44 * len(names) + max(1.0, 0.1 * max(map(len, short))))
     figure, axes = style.panel(table["network"].iloc[0], side, side + 0.4)
-    ends = [(names.get_indexer(table[end].to_numpy()), names) for end in ("source", "target")]
+    ends = [(names.get_indexer(table[end].to_numpy()), short) for end in ("source", "target")]
     _heat_map(figure, comparison.design, table, *ends, others=comparison.table["effect"])
-    axes.set_xticklabels(axes.get_xticklabels(), rotation=45, ha="left", rotation_mode="anchor")
+    axes.set_xticklabels(
+        [style.literal(name) for name in short], rotation=45, ha="left", rotation_mode="anchor"
+    )
     return figure
 
 
@@ -212,13 +221,12 @@ def plot_distribution(comparison: Comparison, measure: str | None = None) -> Fig
     table, design = passing_first(comparison.table).set_index("measure"), comparison.design
     measure = str(table.index[0]) if measure is None else measure
     check_option("measure", measure, table.index)
-    row, values = table.loc[measure], comparison.values[measure].dropna()
+    row, values = table.loc[measure], pd.Series(comparison.values[measure]).dropna()
     result = f"{design.effect} {fixed(row['effect'])}, {probability(row['q'], 'q')}"
     result = f"{design.title}: {result}" if len(design.columns) > 1 else result
     result += ", with a caveat" if row["caveats"] else ""
-    return draw_values(
-        design, values, measure, row["metric"], result if row["q"] == row["q"] else "not tested"
-    )
+    (title,) = measure_names(comparison.table, [measure])
+    return draw_values(design, values, title, row["metric"], result if row["q"] == row["q"] else "not tested")
 
 
 def draw_values(design: Design, values: pd.Series, title: str, metric: str, result: str) -> Figure:

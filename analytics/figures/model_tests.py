@@ -12,6 +12,7 @@ from ...runtime.wording import count
 from .. import wording
 from ..model_names import model_names
 from . import style
+from .names import short_names
 
 SCORES = {"balanced_accuracy": "balanced accuracy", "r2": "R²", "mae": "mean absolute error"}
 
@@ -151,7 +152,8 @@ def plot_sites(evaluation: Evaluation, level: str = "recording") -> Figure:
         axes.plot(np.nan if score is None else score, at, "o", color=shade, markersize=5.5)
     lone = f", one {'class' if evaluation.classes else 'value'}"
     sizes = [count(n, "subject") + lone * (score is None) for _, n, score, _ in rows]
-    _label_rows(axes, [style.literal(row[0], 20) for row in rows], sizes)
+    short = short_names(str(row[0]) for row in rows)
+    _label_rows(axes, [style.literal(short[str(row[0])]) for row in rows], sizes)
     axes.set_xlabel(f"{_main(evaluation)} per {level}")
     if evaluation.classes:
         axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))

@@ -13,6 +13,7 @@ from ...ingest.preprocessing.quality import MEASURES
 from ..statistics.designs.design import Design, level_name
 from ..statistics.designs.roll import varies_within
 from . import style
+from .names import short_names
 
 FAR = 4.0
 """A recording stands out at this many robust standard deviations from the median."""
@@ -81,7 +82,8 @@ def draw_quality(design: Design) -> Figure:
     scale = style.Scale(Normalize(-FAR, FAR), colormaps["PuOr_r"].with_extremes(bad=style.RULE), FAR)
     axes.imshow(far.to_numpy().T, cmap=scale.cmap, norm=scale.norm, aspect="auto", interpolation="none")
     axes.set_yticks(range(far.shape[1]), [heading(name) for name in far])
-    names = [style.literal(recording.subject[-14:]) for recording in recordings] if named else []
+    short = short_names((recording.subject for recording in recordings if named), 14)
+    names = [style.literal(short[recording.subject]) for recording in recordings] if named else []
     axes.set_xticks(range(len(names)), names, rotation=90)
     sizes = np.array([len(own) for own in groups.values()])
     ends = sizes.cumsum() - 0.5

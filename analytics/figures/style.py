@@ -10,7 +10,8 @@ import pandas as pd
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Colormap, Normalize
+from matplotlib.colorbar import Colorbar
+from matplotlib.colors import Colormap, ListedColormap, Normalize
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
@@ -65,6 +66,13 @@ def footnote(figure: Figure, words: str) -> None:
     figure.supxlabel(words, fontsize=SMALL, color=MUTED)
 
 
+def footnotes(figure: Figure, notes: Sequence[str]) -> None:
+    """They may hold a user's text."""
+    width = round(15 * figure.get_figwidth())
+    if lines := textwrap.wrap("; ".join(notes), width):
+        footnote(figure, literal("\n".join(lines), width))
+
+
 def literal(value: object, width: int = 40) -> str:
     """Wrap a user's text, and escape it so that matplotlib does not read it as mathtext."""
     lines = ["".join(c if c.isprintable() else " " for c in line) for line in text(value).splitlines()]
@@ -105,13 +113,28 @@ def effect_scale(design: Design, effects: ArrayLike) -> Scale:
     return Scale(Normalize(0, limit), colormaps["Reds"], limit)
 
 
-def colour_bar(figure: Figure, axes: Axes, scale: Scale, label: str, shrink: float = 0.7) -> None:
+def for_lines(scale: Scale) -> Scale:
+    """The same without its nearly white colours, in which a line cannot be seen."""
+    steps = np.linspace(0, 1, 256)
+    white = float(scale.norm(0))
+    darker = white + 0.25 * np.where(steps < white, -white, 1 - white) + 0.75 * (steps - white)
+    return scale._replace(cmap=ListedColormap(scale.cmap(darker)))
+
+
+def bars(axes: Axes, names: Sequence[str], values: ArrayLike, colours: Any, label: str) -> None:
+    axes.barh(range(len(names)), values, color=colours)
+    axes.set_yticks(range(len(names)), [literal(name, 100) for name in names])
+    axes.set(xlabel=literal(label), ylim=(len(names), -1))
+
+
+def colour_bar(figure: Figure, axes: Axes, scale: Scale, label: str, shrink: float = 0.7) -> Colorbar:
     bar = figure.colorbar(
         ScalarMappable(scale.norm, scale.cmap), ax=axes, location="bottom", shrink=shrink, aspect=28, pad=0.02
     )
     bar.set_label(literal(label, 48), fontsize=SMALL, color=INK)
     bar.ax.tick_params(labelsize=SMALL, length=2, color=RULE, labelcolor=INK)
     bar.ax.spines[:].set_visible(False)
+    return bar
 
 
 def check_level(comparison: Comparison, level: str) -> None:

@@ -68,6 +68,8 @@ def plot_visibility(
 def draw_visibility(
     store: Store, cohort: Cohort, subject: str | None = None, channel: str | None = None, samples: int = 48
 ) -> Figure:
+    if not isinstance(samples, int | np.integer) or samples < 2:
+        raise EpochgraphError(f"samples is {samples!r}. Give a whole number of 2 or more.")
     recordings = {recording.subject: recording for recording in cohort.recordings[::-1] if recording.n_epochs}
     subject = min(recordings) if subject is None else subject
     check_option("subject", subject, sorted(recordings))

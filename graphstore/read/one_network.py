@@ -118,9 +118,7 @@ def find_network(
             raise EpochgraphError(
                 f"Cohort {cohort!r} has no recording {recording!r}. It has {listed(paths)}."
             )
-        opened = replace(
-            opened, recordings=tuple(each for each in opened.recordings if each.path == recording)
-        )
+        opened = _narrowed(opened, recording, where)
     epochs = select_epochs(store, opened, where=where)
     keys = {each.recording for each in epochs}
     recordings = [each for each in opened.recordings if each.key in keys]
@@ -136,7 +134,7 @@ def find_network(
             f"Choose it, as in recording={recordings[0].path!r}."
         )
     (only,) = recordings
-    if not isinstance(epoch, int | np.integer) or not 0 <= epoch < len(epochs):
+    if isinstance(epoch, bool) or not isinstance(epoch, int | np.integer) or not 0 <= epoch < len(epochs):
         raise EpochgraphError(
             f"epoch is {epoch!r}. For {only.path}, give a number from 0 to {len(epochs) - 1}."
         )
@@ -153,6 +151,17 @@ def find_network(
         )
     network = replace(found[0], node_names=only.channels if stored.node_type == "electrode" else None)
     return Found(network, (only.subject,), only.channels)
+
+
+def _narrowed(cohort: Cohort, recording: str, where: Where | None) -> Cohort:
+    # A value that is unknown in the whole cohort is a slip, and gets its own message.
+    allowed_values(cohort, where)
+    narrowed = replace(cohort, recordings=tuple(each for each in cohort.recordings if each.path == recording))
+    try:
+        allowed_values(narrowed, where)
+    except EpochgraphError:
+        raise EpochgraphError(f"{recording} does not match where={where!r}. Leave out one of them.") from None
+    return narrowed
 
 
 def _choose_kind(stored: Sequence[NetworkKind], kind: str, band: str | None) -> NetworkKind:

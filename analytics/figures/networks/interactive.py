@@ -14,8 +14,8 @@ from ....graphstore.store import Store
 from ....runtime.errors import EpochgraphError
 from ....runtime.files import write_whole
 from ....runtime.wording import count
+from ..places import fits_head, on_head
 from .items import Item, query_items, table_items
-from .places import fits_head, on_head
 
 # The browser enforces this, so the page can reach no host whatever a release of neo4j-viz would load or report.
 _OFFLINE = (

@@ -10,9 +10,10 @@ from matplotlib.ticker import MaxNLocator
 
 from ....ingest.reading import electrodes
 from .. import style
-from ..head import MOST_LABELS, Places, draw_electrodes, draw_head, frame_heads, name_around, shortened
+from ..names import short_names
+from ..nodes import inches, room, set_stage
+from ..places import FEW, Places, fits_head
 from .edges import Shown
-from .places import BELOW, fits_head, on_head, on_ring
 
 _STEPS = np.linspace(0, 1, 25)
 # More lines than this make an SVG or a PDF large and slow, so they are stored as an image.
@@ -20,28 +21,17 @@ _MOST_VECTORS = 2000
 
 
 def draw_on_head(axes: Axes, shown: Shown, names: Sequence[str]) -> None:
-    places = on_head(names)
-    draw_head(axes)
-    if any(y == BELOW for _, y in places.values()):
-        axes.set_ylim(bottom=BELOW - 0.25)
-    _join(axes, shown, places, inward=0)
-    draw_electrodes(axes, places, (), most_labels=_room(axes))
+    _draw_nodes(axes, shown, names, ring=False)
 
 
 def draw_on_ring(axes: Axes, shown: Shown, names: Sequence[str]) -> None:
-    places = on_ring(names)
-    frame_heads(axes)
-    _join(axes, shown, places, inward=0.6)
-    longest = max(len(shortened(name)) for name in names)
-    if longest <= 3 and len(names) <= 24:
-        draw_electrodes(axes, places, ())
-        return
-    x, y = np.array(list(places.values())).T
-    axes.scatter(x, y, s=min(16, 800 / len(names)), c=style.MUTED, linewidths=0, zorder=3)
-    named = sorted(places, key=lambda name: np.arctan2(*places[name]) % (2 * np.pi))
-    name_around(axes, {name: places[name] for name in named[:: -(-len(names) // _room(axes))]})
-    reach = 1.15 + 0.19 * longest / _inches(axes)
-    axes.set(xlim=(-reach, reach), ylim=(-reach, reach))
+    _draw_nodes(axes, shown, names, ring=True)
+
+
+def _draw_nodes(axes: Axes, shown: Shown, names: Sequence[str], ring: bool) -> None:
+    stage = set_stage(axes, names, ring)
+    _join(axes, shown, stage.places, inward=0.6 * stage.ring)
+    stage.draw_nodes(first=[names[node] for node in shown.ends[::-1].ravel().tolist()])
 
 
 def draw_matrix(axes: Axes, shown: Shown, names: Sequence[str] | None, noun: str) -> None:
@@ -55,9 +45,9 @@ def draw_matrix(axes: Axes, shown: Shown, names: Sequence[str] | None, noun: str
     if names is not None:
         ordered = electrodes.order(names) if fits_head(names) else list(names)
         order = [names.index(name) for name in ordered]
-        image, step = image[np.ix_(order, order)], -(-n // _room(axes))
-        labels = [style.literal(shortened(name)) for name in ordered[::step]]
-        size = min(style.SMALL, 50 * _inches(axes) / len(labels))
+        image, step = image[np.ix_(order, order)], -(-n // room(axes))
+        labels = _labels(ordered)[::step]
+        size = min(style.SMALL, 50 * inches(axes) / len(labels))
         axes.set_xticks(range(0, n, step), labels, rotation=90, fontsize=size)
         axes.set_yticks(range(0, n, step), labels, fontsize=size)
         axes.tick_params(length=0)
@@ -81,8 +71,8 @@ def draw_arcs(axes: Axes, shown: Shown, names: Sequence[str] | None, noun: str) 
     axes.set(yticks=[], ylim=(-1.05 if (curves[..., 1] < -0.01).any() else -0.05, 1.05))
     _along_nodes(axes, shown.n_nodes, noun)
     if names is not None:
-        step = -(-len(names) // (2 * MOST_LABELS))
-        labels = [style.literal(shortened(name)) for name in names[::step]]
+        step = -(-len(names) // (2 * FEW))
+        labels = _labels(names)[::step]
         axes.set_xticks(range(0, len(names), step), labels, rotation=90, fontsize=6.2)
 
 
@@ -93,9 +83,7 @@ def draw_layers(axes: Axes, shown: Shown, layers: Mapping[int, str]) -> None:
     for row, layer in enumerate(layers):
         held = (shown.layers[:, layer // 8] >> layer % 8 & 1).astype(bool)
         _add_lines(axes, curves[held] - [0, row], colours[held], 0.6)
-    axes.set_yticks(
-        0.3 - np.arange(len(layers)), [style.literal(shortened(name)) for name in layers.values()]
-    )
+    axes.set_yticks(0.3 - np.arange(len(layers)), _labels(list(layers.values())))
     axes.tick_params(axis="y", length=0)
     axes.set_ylim(0.85 - len(layers), 1)
     _along_nodes(axes, shown.n_nodes, "sample")
@@ -147,11 +135,6 @@ def _add_lines(axes: Axes, curves: np.ndarray, colours: np.ndarray, widths: np.n
     axes.add_collection(LineCollection(list(curves), colors=colours, linewidths=widths, rasterized=many))
 
 
-def _inches(axes: Axes) -> float:
-    box = axes.get_window_extent()
-    return min(box.width, box.height) / axes.figure.dpi
-
-
-def _room(axes: Axes) -> int:
-    """How many nodes can be named."""
-    return 80 if _inches(axes) >= 4 else MOST_LABELS
+def _labels(names: Sequence[str]) -> list[str]:
+    short = short_names(names)
+    return [style.literal(short[name], 100) for name in names]

@@ -1,6 +1,7 @@
 """A figure of one network: an epoch's, or the mean of a recording, a subject or a group."""
 
 import textwrap
+from collections import Counter
 from collections.abc import Sequence
 from os import PathLike
 from typing import Literal, cast, get_args
@@ -8,6 +9,7 @@ from typing import Literal, cast, get_args
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from ....graphstore.read.one_network import Found, find_network
 from ....graphstore.read.selection import Where, as_list
@@ -18,10 +20,11 @@ from ....ingest.recipes.recipe import Recipe
 from ....runtime.errors import EpochgraphError, check_option
 from ....runtime.wording import count, listed
 from .. import style
-from ..head import MOST_LABELS
+from ..names import LONGEST
+from ..nodes import NO_POSITION, width_for
+from ..places import fits_head
 from . import layouts
 from .edges import Shown, choose_edges
-from .places import fits_head
 
 Layout = Literal["head", "ring", "matrix", "arcs", "layers"]
 
@@ -127,6 +130,8 @@ def plot_network(
             'Give a Network, or a Store with a cohort and a kind, as in plot_network(store, "study", "plv", "alpha").'
         )
     network = found.network
+    if twice := [name for name, n in Counter(network.node_names or ()).items() if n > 1]:
+        raise EpochgraphError(f"Several nodes are named {listed(twice)}. Give each node a name of its own.")
     layout = _layout(network, layout)
     n_nodes = _n_nodes(network, layout, samples)
     most = int(np.clip(2 * n_nodes, 30, 400)) if layout in ("head", "ring") else None
@@ -139,22 +144,25 @@ def plot_network(
         if name != "subject"
     ]
     notes += ([recording] if recording else []) + _left_out(network, layout, shown, len(rows), n_layers)
-    axes = _titled(
-        axes, _title(found, epoch) if title is None else title, notes, _size(layout, n_nodes, len(rows))
-    )
     noun, names = _NOUNS[network.node_type], network.node_names and network.node_names[:n_nodes]
+    labels = names or [str(node) for node in range(n_nodes)]
+    axes = _titled(
+        axes, _title(found, epoch) if title is None else title, notes, _size(layout, labels, len(rows))
+    )
     if layout == "layers":
         layouts.draw_layers(axes, shown, rows)
     elif layout in ("head", "ring"):
         draw = layouts.draw_on_head if layout == "head" else layouts.draw_on_ring
-        draw(axes, shown, names or [str(node) for node in range(n_nodes)])
+        draw(axes, shown, labels)
     else:
         (layouts.draw_matrix if layout == "matrix" else layouts.draw_arcs)(axes, shown, names, noun)
     if shown.scale is not None:
         label = "weight" if network.layers is None else "layers that hold the edge"
-        style.colour_bar(
+        bar = style.colour_bar(
             cast(Figure, axes.figure), axes, shown.scale, label, 0.4 if layout in ("arcs", "layers") else 0.7
         )
+        if network.layers is not None:
+            bar.set_ticks(MaxNLocator(6, integer=True))
     return cast(Figure, axes.figure.figure)
 
 
@@ -228,7 +236,7 @@ def _left_out(network: Network, layout: Layout, shown: Shown, n_rows: int, n_lay
         notes.append(f"the first {shown.n_nodes:,} of {count(network.n_nodes, _NOUNS[network.node_type])}")
     notes += [shown.notes[0] + " in all layers" * (layout == "layers"), *shown.notes[1:]]
     if layout == "head" and len(electrodes.positions(network.node_names or ())) < network.n_nodes:
-        notes.append("below the head: no known position")
+        notes.append(NO_POSITION)
     if layout == "arcs" and network.directed:
         notes.append("edges above run to the right, those below to the left")
     return notes
@@ -244,10 +252,12 @@ def _title(found: Found, epoch: int | None) -> str:
     return f"{name}: mean of {subjects[0] if len(subjects) == 1 else count(len(subjects), 'subject')}"
 
 
-def _size(layout: Layout, n_nodes: int, n_rows: int) -> tuple[float, float]:
+def _size(layout: Layout, names: Sequence[str], n_rows: int) -> tuple[float, float]:
     if layout in ("arcs", "layers"):
-        return 7.0, max(2.8, 1.7 + 0.32 * n_rows)
-    return (3.8, 4.4) if n_nodes <= MOST_LABELS else (6.0, 6.7)
+        upright = 0.05 * min(max(map(len, names), default=0), LONGEST) * (layout == "arcs")
+        return 7.0, max(2.8, 2.6 + upright, 1.7 + 0.32 * n_rows)
+    width = width_for(names) + 0.4
+    return width, width + 0.7
 
 
 def _titled(axes: Axes | None, title: str, notes: list[str], size: tuple[float, float]) -> Axes:

@@ -41,7 +41,8 @@ def test_channels_without_a_place_get_bars_and_a_ring(store, groups, edges):
     unnamed = replace(result, table=result.table.assign(electrode="ch" + result.table["electrode"]))
     bars = [bar.get_width() for bar in analytics.plot_scalp(unnamed).axes[0].patches]
     assert bars == result.table.sort_index()["effect"].tolist()
-    unnamed = replace(edges, table=edges.table.assign(source="ch" + edges.table["source"]))
+    ends = {end: "ch" + edges.table[end] for end in ("source", "target")}
+    unnamed = replace(edges, table=edges.table.assign(**ends))
     places = analytics.plot_edges(unnamed).axes[0].collections[0].get_offsets()
     np.testing.assert_allclose(np.hypot(*places.T), 1)
 
