@@ -1,4 +1,4 @@
-"""Warn where something other than the weights decides which links a query on sparse networks keeps."""
+"""Warn where montages, ties or the numbers of trials may decide a query's answer."""
 
 import logging
 from collections.abc import Mapping
@@ -18,7 +18,18 @@ _load = statements(__file__)
 _log = logging.getLogger(__name__)
 
 
-def warn_of_caveats(
+def warn_of_trials(cohort: Cohort, values: Mapping[str, Any]) -> None:
+    kinds = values.get("kinds") or [values["kind"]]
+    for step in cohort.recipe.steps:
+        if step.name in kinds and step.across_trials and not step.options.get("trials"):
+            _log.warning(
+                "%s is estimated across trials. Unless it is a debiased measure, fewer trials give higher weights. "
+                "The recipe's option `trials` makes their numbers equal.",
+                step.name,
+            )
+
+
+def warn_of_kept_links(
     store: Store, cohort: Cohort, values: Mapping[str, Any], stored: Mapping[str, Any]
 ) -> None:
     """`stored` is from `count_networks`."""

@@ -15,7 +15,7 @@ from ...graphstore.store import Store
 from ...ingest.recipes.recipe import Recipe
 from ...runtime.errors import EpochgraphError
 from ...runtime.wording import itemised
-from .caveats import warn_of_caveats
+from .caveats import warn_of_kept_links, warn_of_trials
 from .feasibility import check_feasible, count_networks
 from .parameters import fill_parameters
 from .registry import QUERIES, find_query
@@ -90,7 +90,9 @@ def run_query(
     if query.sparse:
         counts = count_networks(store, query, stored, values)
         check_feasible(query, stored, values, counts)
-        warn_of_caveats(store, stored, values, counts)
+        warn_of_kept_links(store, stored, values, counts)
+    if query.reads == "electrodes":
+        warn_of_trials(stored, values)
     used = [f"{key}={_shown(values[key])}" for key in query.parameters if values[key] is not None]
     if used:
         _log.info("%s with %s", query.name, ", ".join(used))

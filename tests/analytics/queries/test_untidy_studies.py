@@ -10,6 +10,10 @@ import pytest
 from epochgraph.analytics import run_query
 from epochgraph.analytics.queries.electrodes import choose_electrode
 from epochgraph.graphstore.format.budget import Budget
+from epochgraph.graphstore.format.evaluations import Evaluation, Prediction, Scores
+from epochgraph.graphstore.read.cohorts import open_cohort
+from epochgraph.graphstore.read.selection import select_epochs
+from epochgraph.graphstore.write.evaluations import write_evaluation
 from epochgraph.graphstore.write.recording import Destination, RecordingWriter
 from epochgraph.ingest.networks.network import BuiltEpoch, MeanNetwork
 from epochgraph.ingest.recipe_loader import load_recipe
@@ -69,6 +73,13 @@ def test_ties_and_montages_are_reported_and_routes_ignore_channel_order(store, n
     assert "In 3 of the 4 networks" in caplog.text
 
 
+def test_a_path_needs_a_recording_with_both_ends(store, name):
+    recordings = [(own[0], {}, epochs_of([linking([own], own)]), own) for own in (("F3", "F4"), ("O1", "O2"))]
+    write_cohort(store, name, recordings, channels=CHANNELS)
+    with pytest.raises(EpochgraphError, match="No recording has both F3 and O2"):
+        run_query(store, "strongest_paths", name, source="F3", target="O2")
+
+
 def test_cliques_keep_an_electrode_that_only_another_group_lacks(store, name):
     triangle, other = linking(combinations(("F3", "F4", "O2"), 2)), linking([("F3", "F4")])
     recordings = [(f"s{i}", {"dose": i % 2}, epochs_of([triangle if i % 2 else other])) for i in range(4)]
@@ -94,10 +105,29 @@ def test_networks_across_trials_can_be_queried(store, name, tmp_path, caplog):
             writer.finish(dropped={}, outliers=(), warnings=(), across_trials=trials)
     found = run_query(store, "multilayer_edges", name, kinds=["plv", kind], density=1)
     assert found[["source", "target", "n", "share"]].to_numpy().tolist() == [["F3", "O2", 2, 1]]
-    assert "too few trials: s2.edf" in caplog.text
+    assert "too few trials: s2.edf" in caplog.text and "fewer trials give higher" in caplog.text
     assert run_query(store, "hub_persistence", name, density=1).stays[0] == 1
     with pytest.raises(EpochgraphError, match="one network across all trials"):
         run_query(store, "hub_persistence", name, kind=kind)
+
+
+def test_subjects_with_equal_accuracy_are_in_order(store, name):
+    recordings = [(f"s{i}", {"group": "a"}, epochs_of([star("F3")] * 20)) for i in range(8)]
+    cohort = open_cohort(store, write_cohort(store, name, recordings, channels=CHANNELS))
+    epochs, rng = select_epochs(store, cohort, by="group"), np.random.default_rng(0)
+    guesses = [str(guess) for _ in recordings for guess in rng.permutation(list("aabbb" * 4))]
+    made = tuple(
+        Prediction(e.key, e.subject, e.recording, e.start, e.value, guess, (0.5, 0.5), 0)
+        for e, guess in zip(epochs, guesses, strict=True)
+    )
+    scores = Scores(len(epochs), 0.5, None, 0.5, 0.5, 0.5, 0.5, 0.5, ((1, 1), (1, 1)))
+    write_evaluation(
+        store, cohort, Evaluation("gcn", "group", "subject", False, 0, 2, ("a", "b"), 7, scores, scores, made)
+    )
+    found = run_query(store, "misclassified_subjects", name, by="group")
+    assert found[["subject", "failed_in", "accuracy"]].to_numpy().tolist() == [
+        [f"s{i}", 1, 0.4] for i in range(8)
+    ]
 
 
 @pytest.mark.parametrize(
