@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, TypeVar
@@ -18,7 +19,7 @@ from .connection import Answer, Connection
 from .driver_values import plain_parameter, plain_value
 from .errors import StoreError
 from .format import schema
-from .format.unranked import warn_if_unranked
+from .format.unranked import warn_if_reads_top
 from .retries import CONFLICTS, CROWDED, retry, retry_seconds
 from .server.home import Home, PathLike
 
@@ -229,6 +230,7 @@ class Store:
     def _table(self, access: str, cypher: str, params: dict[str, Any]) -> pd.DataFrame:
         import pandas as pd
 
+        warn_if_reads_top(self, cypher, params)
         columns, records = self._run(access, cypher, params)
         try:
             rows = [[plain_value(value) for value in record] for record in records]
@@ -242,10 +244,14 @@ class Store:
         if not cypher.strip():
             raise StoreError("The query is empty. Give some Cypher, such as MATCH (c:Cohort) RETURN c.name.")
         params = {name: plain_parameter(value) for name, value in params.items()}
-        warn_if_unranked(self, cypher, params)
         if access == neo4j.WRITE_ACCESS:
             return write_once(self._connection, cypher, params)
         return retry(partial(self._connection.run, access, cypher, params), self._target)
+
+
+def opened(store: Store | None) -> AbstractContextManager[Store]:
+    """The caller's store, left open, or else the default one, closed afterwards."""
+    return Store.open() if store is None else nullcontext(store)
 
 
 def is_hosted(store: Store) -> bool:

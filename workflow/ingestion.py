@@ -3,8 +3,8 @@
 import logging
 import shlex
 from collections import Counter, defaultdict
-from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
-from contextlib import closing, contextmanager
+from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
+from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
 from os import PathLike
@@ -14,7 +14,7 @@ from ..graphstore.format import schema
 from ..graphstore.format.budget import EXPAND_MODES
 from ..graphstore.read.cohorts import list_cohorts, read_cohort, stored_recordings
 from ..graphstore.read.selection import select_epochs
-from ..graphstore.store import Store
+from ..graphstore.store import Store, opened
 from ..graphstore.write.discarding import clear_abandoned
 from ..graphstore.write.expansion import Expanded, expand_epochs
 from ..graphstore.write.measures import added_so_far, complete_measures
@@ -138,7 +138,7 @@ def ingest_cohort(
 
     Examples
     --------
-    >>> from epochgraph.graphstore import Store
+    >>> from epochgraph.graphstore import Store, opened
     >>> from epochgraph.workflow import ingest_cohort
     >>> store = Store.open()
     >>> first = ingest_cohort("sim-01.edf", "pilot", store=store, expand="none")
@@ -221,16 +221,6 @@ def summarise(
 
 class Listed(tuple[Entry, ...]):
     """A source that has been read already."""
-
-
-@contextmanager
-def opened(store: Store | None) -> Iterator[Store]:
-    """The caller's store, left open, or else the default one, closed afterwards."""
-    if store is not None:
-        yield store
-    else:
-        with Store.open() as default:
-            yield default
 
 
 def _refuse_own_code(recipe: Recipe | None, scheduler: str | None) -> None:

@@ -3,19 +3,18 @@
 import hmac
 import logging
 import webbrowser
-from contextlib import nullcontext
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 
 from ...ingest.recipes.recipe import Recipe
 from ...runtime.errors import EpochgraphError
-from ..format.unranked import unranked_counts, unranked_message
+from ..format.unranked import warn_of_unranked
 from ..read.cohorts import check_cohort, list_cohorts, open_cohort
 from ..server import lifecycle, processes
 from ..server.home import Home
 from ..server.jars import browser_jar
-from ..store import Store
+from ..store import Store, opened
 from . import site
 from .start_page import start_page
 
@@ -80,7 +79,7 @@ def browse(
     """
     if recipe is not None and cohort is None:
         raise EpochgraphError("A recipe belongs to a cohort. Name that with --cohort.")
-    with nullcontext(store) if store else Store.open() as store:
+    with opened(store) as store:
         if store.home is None:
             raise EpochgraphError(
                 f"browse is for the local server, and this is {store.location}. Open that server's own Browser, "
@@ -96,8 +95,7 @@ def browse(
         elif not cohorts:
             _log.warning("The local database holds no cohort yet. Make one with `epochgraph ingest`.")
         # Browser cannot warn of this as `query` does.
-        for each in unranked_counts(store, cohort).items():
-            _log.warning("%s", unranked_message(*each))
+        warn_of_unranked(store, cohort)
         page = _publish(Home(store.home), start_page(cohorts))
     if open_page and not webbrowser.open(page.url):
         _log.warning("No web browser was found. Open the address yourself.")

@@ -6,30 +6,24 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from ..format.captions import CAPTIONS
 from ..statements import literal, statements
 
 _load = statements(__file__)
 
 _STARTERS = ("start_subjects", "start_mean_network", "start_epoch", "start_visibility", "start_kinds")
 
-# Caption, colour and diameter. A property that a node lacks is left out of its caption.
-_NODES = {
-    "Cohort": ("{name}", "#604A0E", 80),
-    "Recipe": ("{name}", "#848484", 65),
-    "Subject": ("{id}", "#B5521B", 65),
-    "Recording": ("{path}", "#8A6D00", 65),
-    "Epoch": ("{start} s {label}", "#2F7D4F", 50),
-    "Network": ("{kind} {band} {channel}", "#7B4F9D", 65),
-    "MeanNetwork": ("mean {kind} {band} {label}", "#A23B72", 80),
-    "Vertex": ("{electrode}{sample}{frequency_bin}{pattern}", "#0072B2", 50),
-    "Array": ("{name}", "#848484", 65),
-    "Summary": ("summary {kind} {channel}", "#848484", 65),
-    "BandPower": ("power {band}", "#848484", 50),
-    "Quality": ("quality", "#848484", 50),
-    "Spectrum": ("spectrum", "#848484", 65),
-    "Provenance": ("provenance", "#848484", 80),
-    "Evaluation": ("{model} by {by}", "#A6261C", 80),
+_COLOURS = {
+    "Cohort": "#604A0E",
+    "Subject": "#B5521B",
+    "Recording": "#8A6D00",
+    "Epoch": "#2F7D4F",
+    "Network": "#7B4F9D",
+    "MeanNetwork": "#A23B72",
+    "Vertex": "#0072B2",
+    "Evaluation": "#A6261C",
 }
+_DIAMETERS = {"Cohort": 80, "MeanNetwork": 80, "Provenance": 80, "Evaluation": 80, "Epoch": 50, "Vertex": 50}
 
 
 def starting_queries(cohort: str, recipe_id: str) -> list[str]:
@@ -53,12 +47,11 @@ def start_page(cohorts: Iterable[Mapping[Any, Any]]) -> str:
     ]
     style = {
         f"node.{label}": {
-            "caption": caption,
-            "color": colour,
-            "border-color": colour,
-            "diameter": f"{size}px",
+            "caption": " ".join(parts),
+            **dict.fromkeys(("color", "border-color"), _COLOURS.get(label, "#848484")),
+            "diameter": f"{_DIAMETERS.get(label, 65)}px",
         }
-        for label, (caption, colour, size) in _NODES.items()
+        for label, parts in CAPTIONS.items()
     }
     setup = json.dumps({"folders": folders, "style": style}).replace("<", "\\u003c")
     return Path(__file__).with_name("start.html").read_text(encoding="utf-8").replace("SETUP", setup)

@@ -25,7 +25,7 @@ def subgraph_faults(
     step = max(1, _LINKS_A_REQUEST // max((len(network.edges) + 1 for *_, network in networks), default=1))
     for at in range(0, len(networks), step):
         some = networks[at : at + step]
-        rows = store.rows(_load("verify_subgraphs"), networks=[element for element, *_ in some], top="top")
+        rows = store.rows(_load("verify_subgraphs"), networks=[element for element, *_ in some])
         found = {row["element"]: row for row in rows}
         for element_id, name, network in some:
             row = found[element_id]

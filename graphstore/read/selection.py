@@ -8,6 +8,7 @@ from typing import Any
 from ...runtime.errors import EpochgraphError, check_option
 from ...runtime.wording import text
 from ..format.metadata import Value
+from ..format.unranked import reads_top, warn_of_unranked
 from ..statements import statements
 from ..store import Store
 from .cohorts import Cohort, StoredRecording
@@ -101,6 +102,8 @@ def allowed_values(cohort: Cohort, where: Where | None) -> dict[str, tuple[str, 
 
 
 def _keys_from(store: Store, cohort: Cohort, cypher: str) -> set[str]:
+    if reads_top(cypher):
+        warn_of_unranked(store, cohort.name)
     keys = set()
     for row in store.rows(cypher, cohort=cohort.name, recipe=cohort.recipe_id):
         first = next(iter(row.values()))

@@ -12,6 +12,7 @@ from ...runtime.progress import progress
 from ...runtime.threads import spread
 from ..errors import StoreError
 from ..format.properties import network_from
+from ..format.unranked import unranked_recordings
 from ..read.cohorts import check_cohort
 from ..statements import statements
 from ..store import Store
@@ -66,7 +67,7 @@ def rank_links(store: Store, cohort: str | None = None, *, again: bool = False) 
     """
     if cohort is not None:
         check_cohort(store, cohort)
-    recordings = store.rows(_load("rank_recordings"), cohort=cohort, again=again)
+    recordings = unranked_recordings(store, cohort, every=again)
     # The statements look at the stored state first, so they need no receipt, for which there may be no room.
     transact = partial(store.transact, wait_for_memory=True, lost_commit="repeat")
 
@@ -118,11 +119,15 @@ def _rank_some(recording: dict[str, Any], networks: list[str], tx: Transaction) 
         for element, series in tx.run(_load("rank_claim"), networks=networks)
         if series is None or subgraphs.is_ranked(network_from(series))
     ]
-    return tx.run(_load("rank_step"), networks=ranked, rounding=ROUNDING, most=_LINKS_A_TRANSACTION).value()[
-        0
-    ]
+    (changed,) = tx.run(
+        _load("rank_step"), networks=ranked, rounding=ROUNDING, most=_LINKS_A_TRANSACTION
+    ).value()
+    if changed == _LINKS_A_TRANSACTION:
+        # A network may now be ranked in part, which a few of its links would not show.
+        tx.run(_load("rank_mark"), key=recording["key"], ranked=None).consume()
+    return changed
 
 
 def _mark(recording: dict[str, Any], tx: Transaction) -> None:
     if _hold(recording, tx):
-        tx.run(_load("rank_mark"), key=recording["key"]).consume()
+        tx.run(_load("rank_mark"), key=recording["key"], ranked=True).consume()

@@ -1,6 +1,7 @@
 """The nodes and relationships in the result of a query, with their captions."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping
 from pathlib import PureWindowsPath
 from typing import Any, NamedTuple
@@ -9,6 +10,8 @@ import pandas as pd
 from neo4j.graph import Node, Path, Relationship
 
 from ....graphstore.driver_values import plain_value
+from ....graphstore.format.captions import CAPTIONS
+from ....graphstore.format.unranked import warn_if_reads_top
 from ....graphstore.statements import statements
 from ....graphstore.store import Store
 from ....runtime.errors import EpochgraphError
@@ -17,21 +20,6 @@ from ....runtime.wording import count, listed, text
 MOST_NODES, MOST_LINKS = 2000, 10_000
 
 _load = statements(__file__)
-
-# The parts of each label's caption. A part whose property is absent is left out.
-_CAPTIONS = {
-    "Cohort": ["{name}"],
-    "Recipe": ["{name}"],
-    "Subject": ["{id}"],
-    "Recording": ["{path}"],
-    "Epoch": ["epoch {number}", "{label}"],
-    "Network": ["{kind}", "{band}", "{channel}"],
-    "MeanNetwork": ["{kind}", "{band}", "{label}"],
-    "Summary": ["{kind}", "{band}", "{channel}", "{label}"],
-    "Vertex": ["{electrode}", "{sample}", "{frequency_bin}", "{pattern}"],
-    "BandPower": ["{band} power", "{label}"],
-    "Evaluation": ["{model}", "by {by}"],
-}
 
 
 class Item(NamedTuple):
@@ -45,6 +33,7 @@ class Item(NamedTuple):
 
 
 def query_items(store: Store, cypher: str, params: Mapping[str, Any]) -> tuple[list[Item], list[Item]]:
+    warn_if_reads_top(store, cypher, params)
     rows = store.rows(cypher, **params)
     entities = list(_entities(rows))
     nodes = {each.element_id: each for each in entities if isinstance(each, Node)}
@@ -110,15 +99,15 @@ def _entities(value: Any) -> Iterator[Node | Relationship]:
 
 
 def _node(node: Node) -> Item:
-    label = min(node.labels, key=lambda label: (label not in _CAPTIONS, label), default="Node")
+    label = min(node.labels, key=lambda label: (label not in CAPTIONS, label), default="Node")
     values = {name: text(value) for name, value in node.items()}
     if "path" in values:
         # A node has room for the name of a file, but not for its folders.
         values["path"] = PureWindowsPath(values["path"]).name
     parts = [
         part.format_map(values)
-        for part in _CAPTIONS.get(label, ["{name}"])
-        if part[part.index("{") + 1 : part.index("}")] in values
+        for part in CAPTIONS.get(label, ("{name}",))
+        if values.keys() >= set(re.findall(r"{(\w+)}", part))
     ]
     return Item(node.element_id, label, " ".join(parts) or label, _shown(node))
 

@@ -1,2 +1,2 @@
 MATCH (:Recording {epochgraph_key: $key})-[:HAS_PROVENANCE]->(provenance:Provenance)
-SET provenance.ranked = true
+SET provenance.ranked = $ranked

@@ -24,6 +24,7 @@ KEPT = (
     LINKS
     + "WHERE link.top <= $x RETURN network.kind AS kind, network:Network AS own, a.number AS a, b.number AS b"
 )
+RANKED_IN_EPOCHS = LINKS + "WHERE network:Network AND network.kind = $kind AND link.top > 0 RETURN link"
 
 
 def made(rng, kind, node_type="electrode", *, directed=False, stored=1.0, weighted=True):
@@ -119,11 +120,45 @@ def test_unranked_links_are_reported_until_an_interrupted_ranking_ends(
         with pytest.raises(EpochgraphError, match="epochgraph rank --cohort"):
             named(store, "similar_subjects", name, subject="s0")
     checked = verify(store, name)
-    assert checked.faults == () and "1 recording from an earlier release" in checked.notes[0]
+    assert checked.faults == () and "an earlier release wrote in 1 recording" in checked.notes[0]
     assert rank_links(store, name) == Ranked(1, n_links - sum(done)) and sum(done)
     caplog.clear()
     check_kept(store, name, networks)
     assert not caplog.text
+
+
+@pytest.mark.parametrize("kind", ["flow", "weighted"])
+def test_what_the_first_release_expands_in_a_ranked_recording_is_noticed(
+    store, name, networks, kind, monkeypatch
+):
+    strip = LINKS + "WHERE network:Network AND network.kind = $kind REMOVE link.top"
+    store.write(strip, cohort=name, kind=kind)
+    with pytest.raises(EpochgraphError, match="epochgraph rank --cohort"):
+        run_query(store, "similar_subjects", name, subject="s0")
+    monkeypatch.setattr(ranking, "_LINKS_A_TRANSACTION", 10)
+    rank_some = ranking._rank_some
+
+    def interrupted(*arguments):
+        if store.rows(RANKED_IN_EPOCHS, cohort=name, kind=kind):
+            raise RuntimeError("interrupted")
+        return rank_some(*arguments)
+
+    with monkeypatch.context() as patch, pytest.raises(RuntimeError):
+        patch.setattr(ranking, "_rank_some", interrupted)
+        rank_links(store, name)
+    assert (
+        store.rows(NETWORKS + "MATCH (recording)-->(p:Provenance {ranked: true}) RETURN p", cohort=name) == []
+    )
+    assert rank_links(store, name).recordings == 1
+    assert rank_links(store, name) == Ranked(0, 0) and verify(store, name).faults == ()
+
+
+def test_a_selection_that_reads_top_is_warned_of(store, name, networks, caplog):
+    as_the_first_release(store, name)
+    cypher = "MATCH (epoch:Epoch) WHERE {top: 1}.top = 1 RETURN epoch"
+    caplog.clear()
+    expand(store, name, cypher=cypher)
+    assert caplog.text.count("epochgraph rank --cohort") == 1
 
 
 @pytest.mark.parametrize("damage", ["null", "0.123"])
