@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from ...graphstore.read.cohorts import StoredRecording
+from ...graphstore.read.networks import network_order
 from ...ingest.networks.network import Network
 from ..data.source import Source, StoreReader
 
@@ -20,7 +21,7 @@ class _RespellingReader(StoreReader):
         for name in (channel, *(old for old, new in self.new.items() if new == channel)):
             for own, found in zip(epochs, super().networks(keys, kinds, band, name, edges), strict=True):
                 own += (replace(n, channel=n.channel and self.new.get(n.channel, n.channel)) for n in found)
-        return [sorted(own, key=lambda n: (n.kind, n.band or "", n.channel or "")) for own in epochs]
+        return [sorted(own, key=network_order) for own in epochs]
 
 
 def respelled(source: Source, new: Mapping[str, str]) -> Source:

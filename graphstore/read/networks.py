@@ -73,7 +73,7 @@ def read_graphs(
         )
 
     def convert(found: dict[str, Any]) -> EpochGraphs:
-        networks = sorted((network(*row) for row in found["networks"]), key=_order)
+        networks = sorted((network(*row) for row in found["networks"]), key=network_order)
         return EpochGraphs(
             networks, found["measures"], {row["name"]: array_from(row) for row in found["arrays"]}
         )
@@ -103,7 +103,7 @@ def read_networks(
     statement = "networks_read" if edges else "measures_read"
 
     def convert(rows: list[dict[str, Any]]) -> list[Network]:
-        return sorted(map(network_from, rows), key=_order)
+        return sorted(map(network_from, rows), key=network_order)
 
     return list(by_epoch(store, statement, keys, wanted, convert))
 
@@ -122,7 +122,7 @@ def array_names(store: Store, key: str) -> list[str]:
     return [row["name"] for row in store.rows(_load("array_names"), key=key)]
 
 
-def _order(network: Network) -> tuple[str, str, str]:
+def network_order(network: Network) -> tuple[str, str, str]:
     return network.kind, network.band or "", network.channel or ""
 
 
