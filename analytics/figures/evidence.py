@@ -1,6 +1,6 @@
 """Figures that set the groups of one finding side by side."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -30,11 +30,10 @@ def draw_mean_networks(
     title: str, means: Mapping[str, Network], difference: tuple[str, Network] | None
 ) -> Figure:
     """All means have one colour scale."""
-    figure, panels = _panels(title, len(means) + bool(difference), 3.7)
-    weights = np.concatenate([each.weights for each in means.values() if each.weights is not None])
-    low, high = np.nanmin(weights, initial=np.inf), np.nanmax(weights, initial=-np.inf)
+    figure, panels = _panels(title, len(means) + bool(difference), 4.1)
+    limits = _limits(means.values())
     for axes, (name, network) in zip(panels, means.items(), strict=False):
-        plot_network(network, axes=axes, title=name, limits=(low, high) if low < high else None)
+        plot_network(network, axes=axes, title=name, limits=limits)
     if difference and difference[1].weights is not None:
         limit = np.nanmax(np.abs(difference[1].weights), initial=0) or 1
         plot_network(difference[1], axes=panels[-1], title=difference[0], limits=(-limit, limit))
@@ -42,12 +41,13 @@ def draw_mean_networks(
 
 
 def draw_graphs(title: str, graphs: Mapping[str, Network]) -> Figure:
-    """The first nodes of graphs whose nodes are not electrodes."""
-    figure, panels = _panels(title, len(graphs), 2.4, stretch=True)
+    """The first nodes of graphs whose nodes are not electrodes, on one colour scale."""
+    square = any(graph.node_type == "pattern" for graph in graphs.values())
+    figure, panels = _panels(title, len(graphs), 4.1 if square else 2.4, stretch=not square)
+    limits = _limits(graphs.values())
     for axes, (name, graph) in zip(panels, graphs.items(), strict=True):
-        plot_network(
-            graph, axes=axes, title=name, samples=40, layout=None if graph.layers is None else "arcs"
-        )
+        layout = None if graph.layers is None else "arcs"
+        plot_network(graph, axes=axes, title=name, samples=40, layout=layout, limits=limits)
     return figure
 
 
@@ -72,6 +72,13 @@ def draw_traces(title: str, traces: Mapping[str, Trace]) -> Figure:
         axes.plot([1.015 * times[-1]] * 2, [-bar / 2, bar / 2], color=style.INK, linewidth=1.2)
         axes.text(1.03 * times[-1], 0, f"{bar:g} µV", rotation=90, va="center", fontsize=style.SMALL - 1)
     return figure
+
+
+def _limits(networks: Iterable[Network]) -> tuple[float, float] | None:
+    """The lowest and the highest of all weights. None if there are not two different ones."""
+    weights = np.concatenate([[], *(each.weights for each in networks if each.weights is not None)])
+    low, high = np.nanmin(weights, initial=np.inf), np.nanmax(weights, initial=-np.inf)
+    return (low, high) if low < high else None
 
 
 def _panels(title: str, n: int, height: float, stretch: bool = False) -> tuple[Figure, list[Axes]]:

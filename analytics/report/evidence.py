@@ -1,7 +1,9 @@
 """The evidence behind a main finding: the subjects' values, the groups' networks, a typical signal and the Cypher."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+import logging
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
@@ -9,10 +11,12 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ...graphstore.read.networks import read_arrays, read_networks
+from ...graphstore.read.trials import is_across_trials
 from ...graphstore.store import Store
 from ...ingest.networks.network import Network
 from ...ingest.preprocessing.block import Block
 from ...ingest.reading import electrodes
+from ...runtime.errors import EpochgraphError
 from ...runtime.wording import count, text
 from ..figures.evidence import Trace, draw_graphs, draw_mean_networks, draw_traces
 from ..figures.measures import draw_values, plot_distribution
@@ -22,38 +26,61 @@ from ..wording import probability
 from .finding import Finding
 from .finding_cypher import cypher_of
 from .study import Study
-from .typical import Typical, typical_epoch
+from .typical import Typical, typical_epochs
 
 MOST_GROUPS = 6
 MOST_CHANNELS = 4
 MOST_SECONDS = 5
+_PARTS = {
+    "values": "subjects' values",
+    "means": "mean networks",
+    "graphs": "graphs",
+    "signal": "typical epoch",
+    "cypher": "Cypher",
+}
+
+logger = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True)
+@dataclass
 class Evidence:
     finding: Finding
-    cypher: str
-    n_groups: int
-    plots: Mapping[str, Callable[[], Figure]]
+    cypher: str = ""
+    n_groups: int = 0
+    plots: dict[str, Callable[[], Figure]] = field(default_factory=dict)
     """`values`, then `means` or `graphs`, and `signal` if it is stored."""
     means_under: str | None = None
     """The level whose evidence already shows its mean networks."""
+    gaps: dict[str, str] = field(default_factory=dict)
+    """Why a part could not be made."""
 
     @property
     def level(self) -> str:
         return self.finding.comparison.level
 
+    @property
+    def across_trials(self) -> bool:
+        return is_across_trials(self.finding.comparison.cohort, self.finding.networks.kind)
+
+    @contextmanager
+    def attempt(self, part: str) -> Iterator[None]:
+        """The statistics do not depend on the evidence, so a part that fails must not cost the report."""
+        try:
+            yield
+        except Exception as error:
+            cause = str(error) if isinstance(error, EpochgraphError) else repr(error)
+            self.gaps[part] = f"The {_PARTS[part]} could not be shown: {cause}"
+            logger.warning("Evidence for %s. %s", self.finding.title, self.gaps[part])
+
 
 def gather_evidence(store: Store, study: Study, findings: Sequence[Finding]) -> list[Evidence]:
     """Mean networks that several findings share are drawn for the first of them."""
-    gathered, drawn = [], {}
-    for finding in findings:
-        evidence = _evidence(store, study, finding)
-        same = (finding.network, *finding.values.index)
+    gathered, drawn = [_evidence(store, study, finding) for finding in findings], {}
+    for evidence in gathered:
+        same = (evidence.finding.network, *evidence.finding.values.index)
         if "means" in evidence.plots and drawn.setdefault(same, evidence) is not evidence:
-            plots = {name: plot for name, plot in evidence.plots.items() if name != "means"}
-            evidence = replace(evidence, plots=plots, means_under=drawn[same].level)
-        gathered.append(evidence)
+            del evidence.plots["means"]
+            evidence.means_under = drawn[same].level
     return gathered
 
 
@@ -63,17 +90,22 @@ def _evidence(store: Store, study: Study, finding: Finding) -> Evidence:
         for name, members in groups_of(study.design, finding.values.index).items()
         if members.any()
     }
-    groups = _extremes(every)
-    typical = {name: typical_epoch(store, finding, values) for name, values in groups.items()}
-    plots = {"values": partial(_values, finding)}
+    groups, typical = _extremes(every), {}
+    evidence = Evidence(finding, n_groups=len(every), plots={"values": partial(_values, finding)})
+    with evidence.attempt("cypher"):
+        evidence.cypher = cypher_of(finding)
+    with evidence.attempt("signal"):
+        typical = typical_epochs(store, finding, groups)
+        if traces := _traces(store, finding, typical):
+            evidence.plots["signal"] = partial(draw_traces, "A typical epoch", traces)
     if finding.networks.node_type == "electrode":
-        means = {name: _mean(study.comparisons["edge"], finding, own.index) for name, own in groups.items()}
-        plots["means"] = partial(_means, finding, groups, means)
-    elif graphs := _graphs(store, finding, typical):
-        plots["graphs"] = partial(draw_graphs, f"{finding.network} in a typical epoch", graphs)
-    if traces := _traces(store, finding, typical):
-        plots["signal"] = partial(draw_traces, "A typical epoch", traces)
-    return Evidence(finding, cypher_of(finding), len(every), plots)
+        evidence.plots["means"] = partial(_means, study, finding, groups)
+    else:
+        with evidence.attempt("graphs"):
+            if graphs := _graphs(store, finding, typical):
+                title = f"{finding.network} in a typical epoch"
+                evidence.plots["graphs"] = partial(draw_graphs, title, graphs)
+    return evidence
 
 
 def _extremes(groups: Mapping[str, pd.Series]) -> dict[str, pd.Series]:
@@ -99,7 +131,7 @@ def _mean(edges: Comparison, finding: Finding, observations: pd.Index) -> pd.Ser
     )
 
 
-def _means(finding: Finding, groups: Mapping[str, pd.Series], means: Mapping[str, pd.Series]) -> Figure:
+def _means(study: Study, finding: Finding, groups: Mapping[str, pd.Series]) -> Figure:
     def network(weights: pd.Series) -> Network:
         pairs, kind = weights.index.to_numpy(), finding.networks
         names = electrodes.order(dict.fromkeys(name for pair in pairs for name in pair))
@@ -111,6 +143,7 @@ def _means(finding: Finding, groups: Mapping[str, pd.Series], means: Mapping[str
     def title(name: str) -> str:
         return f"{name}: mean of {count(groups[name].index.get_level_values(0).nunique(), 'subject')}"
 
+    means = {name: _mean(study.comparisons["edge"], finding, own.index) for name, own in groups.items()}
     difference = None
     if len(means) == 2:
         (first, before), (second, after) = means.items()
@@ -126,11 +159,13 @@ def _graphs(store: Store, finding: Finding, typical: Mapping[str, Typical]) -> d
         (found,) = read_networks(store, [epoch.key], kinds=[kind.kind], band=kind.band, channel=channel)
         if graph := next((each for each in found if each.band == kind.band), None):
             graphs[", ".join(filter(None, [f"{name}: {epoch.recording.subject}", channel]))] = graph
-    return graphs
+    # The network of `motifs` only carries a measure.
+    return graphs if any(len(graph.edges) for graph in graphs.values()) else {}
 
 
 def _traces(store: Store, finding: Finding, typical: Mapping[str, Typical]) -> dict[str, Trace]:
-    band, bands, traces = finding.networks.band, finding.comparison.cohort.recipe.bands, {}
+    band, recipe, traces = finding.networks.band, finding.comparison.cohort.recipe, {}
+    bands, sharp = recipe.bands, recipe.clean.filters == "sharp"
     stored = read_arrays(store, [epoch.key for epoch in typical.values()], ["signal"])
     for (name, epoch), arrays in zip(typical.items(), stored, strict=True):
         if "signal" not in arrays:
@@ -141,9 +176,8 @@ def _traces(store: Store, finding: Finding, typical: Mapping[str, Typical]) -> d
         if band in bands:
             # Clipped here, since the ingest has already said that the band reaches past Nyquist.
             edges = {band: (bands[band][0], min(bands[band][1], recording.sfreq / 2))}
-            filtered = Block.from_epochs(signal[None], recording.sfreq, edges, sharp=True).band(band)[
-                0, :, shown
-            ]
+            block = Block.from_epochs(signal[None], recording.sfreq, edges, sharp=sharp)
+            filtered = block.band(band)[0, :, shown]
         title = f"{name}: {recording.subject}, from {epoch.start:g} s"
         traces[title] = Trace(channels, recording.sfreq, signal[:, shown], filtered)
     return traces

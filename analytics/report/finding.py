@@ -35,6 +35,8 @@ class Finding:
     regions: tuple[Sequence[str], Sequence[str]] | None = None
     """The electrodes at the two ends of `pairs`, if they are regions."""
     subnetwork: Subnetwork | None = None
+    least_states: int = 1
+    """The test left out a subject's pair if it had fewer states, as when a channel was bad in one of them."""
 
     @classmethod
     def of_row(cls, comparison: Comparison, row: Mapping[Any, Any], words: str) -> Self:
@@ -57,7 +59,9 @@ class Finding:
         weights = edges.values[rows.loc[list(found.edges), "measure"]].to_numpy()
         values = pd.Series(set_means(weights, [range(len(found.edges))])[:, 0], edges.values.index).dropna()
         title = f"{found.network}, mean of {count(len(found.edges), 'edge')}"
-        where = {"pairs": found.edges, "subnetwork": found}
+        n_states = pd.DataFrame(weights, edges.values.index).groupby(level=0).count().to_numpy()
+        least = 1 if n_states.all() else int(n_states[n_states > 0].min())
+        where = {"pairs": found.edges, "subnetwork": found, "least_states": least}
         return cls(edges, found.network, title, "weight", values, words, found.caveats, **where)
 
     @property

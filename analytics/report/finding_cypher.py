@@ -35,6 +35,7 @@ def cypher_of(finding: Finding) -> str:
         electrode=finding.electrode,
         pairs=finding.pairs,
         regions=finding.regions,
+        least_states=finding.least_states,
     )
 
 

@@ -5,7 +5,7 @@ import io
 import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from functools import partial
 from typing import NamedTuple
 
@@ -51,16 +51,21 @@ def data_uri(content: bytes, media_type: str) -> str:
 def draw(store: Store, study: Study, evidence: Sequence[Sequence[Evidence]]) -> list[dict[str, list[Image]]]:
     """For each term, the images of each section of the page. The first also has those of the whole cohort."""
     images: list[dict[str, list[Image]]] = [defaultdict(list) for _ in study.terms]
-    plots = [(images[0], *each) for each in _of_cohort(store, study)]
-    plots += [(own, *each) for own, term in zip(images, study.terms, strict=True) for each in _of_term(term)]
-    for own, of_term in zip(images, evidence, strict=True):
+    plots: list[tuple[list[Image], Callable[[], Figure], AbstractContextManager[None]]] = [
+        (images[0][place], plot, nullcontext()) for place, plot in _of_cohort(store, study)
+    ]
+    for own, term, of_term in zip(images, study.terms, evidence, strict=True):
+        plots += [(own[place], plot, nullcontext()) for place, plot in _of_term(term)]
         plots += [
-            (own, f"evidence-{e.level}-{name}", plot) for e in of_term for name, plot in e.plots.items()
+            (own[f"evidence-{each.level}-{part}"], plot, each.attempt(part))
+            for each in of_term
+            for part, plot in each.plots.items()
         ]
     with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|constrained_layout not applied")
-        for own, place, plot in progress("Drawing figures", plots, unit="figure"):
-            own[place].append(_image(plot()))
+        for place, plot, attempt in progress("Drawing figures", plots, unit="figure"):
+            with attempt:
+                place.append(_image(plot()))
         # Not every recipe stores a signal with its visibility graph.
         with suppress(EpochgraphError):
             images[0]["visibility"].append(_image(draw_visibility(store, study.cohort)))

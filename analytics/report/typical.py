@@ -1,6 +1,8 @@
 """The epoch that stands for a group in a finding."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -23,14 +25,29 @@ class Typical:
     start: float
 
 
-def typical_epoch(store: Store, finding: Finding, values: pd.Series) -> Typical:
-    """Take the subject nearest to the median of `values`, and its epoch nearest to its own value.
+def typical_epochs(store: Store, finding: Finding, groups: Mapping[str, pd.Series]) -> dict[str, Typical]:
+    """For each group, an epoch of the subject nearest to its median.
+
+    States of the same subjects are shown in one subject, or a difference between people would pass for theirs.
+    """
+    distances = {name: (values - values.median()).abs() for name, values in groups.items()}
+    of_subjects = pd.DataFrame({name: own.groupby(level=0).min() for name, own in distances.items()})
+    typical = {}
+    for name, own in distances.items():
+        members = of_subjects.dropna(subset=name)
+        n_states = members.count(axis=1)
+        subject = members.loc[n_states == n_states.max()].sum(axis=1).idxmin()
+        typical[name] = _epoch(store, finding, own.loc[own.index.get_level_values(0) == subject].idxmin())
+    return typical
+
+
+def _epoch(store: Store, finding: Finding, observation: Any) -> Typical:
+    """The epoch nearest to the value of a subject at one level.
 
     Flagged epochs are taken only if there is no other. Of a long recording, evenly spaced epochs are compared.
     """
     design, kind = finding.comparison.design, finding.networks
-    middle = int(np.argmin(np.abs(values.to_numpy() - values.median())))
-    subject, *cell = values.index.to_numpy()[middle]
+    subject, *cell = observation
     candidates: dict[bool, list[Typical]] = {False: [], True: []}
     for part in design.sample.parts:
         recording = part.recording
@@ -46,6 +63,6 @@ def typical_epoch(store: Store, finding: Finding, values: pd.Series) -> Typical:
         finding.in_epoch([each for each in networks if each.band == kind.band], epoch.recording.channels)
         for epoch, networks in zip(epochs, found, strict=True)
     ]
-    distances = np.abs(np.array(own) - values.iloc[middle])
+    distances = np.abs(np.array(own) - finding.values.loc[observation])
     # An estimate across trials has no value in any one epoch.
     return epochs[len(epochs) // 2 if np.isnan(distances).all() else int(np.nanargmin(distances))]

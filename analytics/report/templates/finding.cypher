@@ -34,6 +34,13 @@ WHERE [a.electrode, b.electrode] IN {{ pairs }}
 OPTIONAL MATCH (a)-[link:LINK]-{% if directed %}>{% endif %}(b)
 WITH subject.id AS subject, {{ level | code }} AS level, a.electrode AS source, b.electrode AS target,
      sum(coalesce(link.weight, 0.0) * network.n_epochs) / sum(network.n_epochs) AS weight
+{% if least_states > 1 %}
+// As in the test, a subject's pair counts only if it was recorded in every state.
+WITH subject, source, target, collect([level, weight]) AS states
+WHERE size(states) >= {{ least_states }}
+UNWIND states AS state
+WITH subject, state[0] AS level, state[1] AS weight
+{% endif %}
 WITH subject, level, avg(weight) AS value
 {% else %}
 {% if electrode and of_electrodes %}

@@ -6,14 +6,16 @@ import pytest
 
 from epochgraph.analytics import Subnetwork, compare
 from epochgraph.analytics.figures import evidence as figures
+from epochgraph.analytics.report import evidence
 from epochgraph.analytics.report.evidence import gather_evidence
 from epochgraph.analytics.report.finding import Finding
 from epochgraph.analytics.report.finding_cypher import cypher_of
-from epochgraph.analytics.report.typical import typical_epoch
+from epochgraph.analytics.report.typical import typical_epochs
 from epochgraph.graphstore import read_network
 from epochgraph.graphstore.read.networks import read_networks
 from epochgraph.ingest.networks.network import BuiltEpoch, Network, weight_matrix
-from support.cohorts import write_cohort
+from epochgraph.ingest.preprocessing.block import Block
+from support.cohorts import electrode_network, write_cohort
 
 SIDES = {"left": ["F3", "C3", "O1"], "right": ["F4", "C4", "O2"]}
 
@@ -81,7 +83,7 @@ def test_the_typical_epoch_is_nearest_to_the_value_of_the_median_subject(store, 
     cases = finding.values[finding.values.index.get_level_values(1) == "case"].iloc[:7]
     subject, value = cases.sort_values().index[3][0], cases.median()
     own = groups.epochs[groups.epochs["subject"] == subject]["plv alpha F3-F4"].to_numpy()
-    epoch = typical_epoch(store, finding, cases)
+    epoch = typical_epochs(store, finding, {"case": cases})["case"]
     (network,) = read_networks(store, [epoch.key], kinds=["plv"])[0]
     assert epoch.recording.subject == subject
     assert weight_matrix(network)[0, 1] == own[np.argmin(abs(own - value))]
@@ -107,3 +109,54 @@ def test_the_figures_show_each_groups_mean_network_and_the_findings_electrodes(
     traces = first.plots["signal"]().axes
     assert [[label.get_text() for label in axes.get_yticklabels()] for axes in traces] == [["F3", "C3"]] * 2
     assert ("means" in second.plots, second.means_under) == (False, "edge")
+
+
+@pytest.fixture(scope="module")
+def visits(store):
+    """Five subjects at two visits. The first has no F3 at the second visit."""
+    rng, recordings = np.random.default_rng(0), []
+    for subject in range(5):
+        for visit in ("pre", "post"):
+            channels = ("F3", "F4", "O1")[(subject, visit) == (0, "post") :]
+            network = electrode_network(rng.uniform(0.1, 1, (len(channels),) * 2))
+            signal = np.tile(np.sin(2 * np.pi * 13 * np.arange(128) / 128), (len(channels), 1))
+            epoch = BuiltEpoch(0.0, None, (network,), {"signal": signal})
+            recordings.append((f"s{subject}", {"visit": visit}, [epoch], channels))
+    name = write_cohort(store, "evidence-visits", recordings, channels=(), recipe="default-1")
+    return compare(store, name, "visit", level="edge")
+
+
+def evidence_of(store, edges, measure):
+    study = SimpleNamespace(design=edges.design, comparisons={"edge": edges})
+    return gather_evidence(store, study, [named(edges, measure)])[0]
+
+
+def test_an_edge_that_a_subject_lacks_in_one_state_counts_in_neither(store, visits):
+    found = Subnetwork("plv alpha", 1, (("F3", "F4"), ("F4", "O1")), 1.0, 0.01, 0.01)
+    finding = Finding.of_subnetwork(visits, found, "")
+    assert finding.values["s0", "pre"] == visits.values["plv alpha F4-O1"]["s0", "pre"]
+    assert_cypher_gives_the_values(store, finding)
+
+
+def test_paired_states_are_shown_in_one_subject(store, visits):
+    finding = named(visits, "plv alpha F4-O1")
+    groups = {
+        visit: pd.Series(values, finding.values.xs(visit, level=1, drop_level=False).index)
+        for visit, values in {"pre": [3, 0, 2.5, 8, 9], "post": [9, 3, 3.5, 0, 1]}.items()
+    }
+    shown = [epoch.recording for epoch in typical_epochs(store, finding, groups).values()]
+    assert [(each.subject, each.metadata["visit"]) for each in shown] == [("s2", "pre"), ("s2", "post")]
+
+
+def test_the_band_is_filtered_as_the_recipe_did(store, visits):
+    trace = evidence_of(store, visits, "plv alpha F4-O1").plots["signal"].args[1].popitem()[1]
+    expected = Block.from_epochs(trace.signal[None], 128, {"alpha": (8, 12)}, sharp=False).band("alpha")[0]
+    np.testing.assert_allclose(trace.band, expected)
+
+
+def test_a_part_that_cannot_be_read_leaves_the_others(store, visits, monkeypatch):
+    monkeypatch.setattr(evidence, "read_arrays", lambda *_: 1 / 0)
+    found = evidence_of(store, visits, "plv alpha F4-O1")
+    assert list(found.plots) == ["values", "means"]
+    assert found.cypher.startswith("MATCH")
+    assert found.gaps["signal"].startswith("The typical epoch could not be shown: ZeroDivisionError")

@@ -105,8 +105,11 @@ def test_without_stored_quality_nothing_is_said_to_pass(report):
     assert "Run the same epochgraph ingest again" in section(report, "quality")
 
 
-def test_a_confound_opens_the_page(store, groups, tmp_path):
-    findings = section(write_report(store, groups.name, "group", tmp_path / "r.html"), "findings")
+def test_a_confound_opens_the_page_and_failed_evidence_does_not_stop_it(store, groups, tmp_path, monkeypatch):
+    monkeypatch.setattr("epochgraph.analytics.report.evidence.draw_mean_networks", lambda *_: 1 / 0)
+    path = write_report(store, groups.name, "group", tmp_path / "r.html")
+    assert "The mean networks could not be shown: ZeroDivisionError" in section(path, "evidence")
+    findings = section(path, "findings")
     assert findings.startswith("Findings Warning Confound: day alone predicts group for 13 of 14 subjects")
 
 
@@ -121,6 +124,7 @@ def test_a_confound_opens_the_page(store, groups, tmp_path):
 def test_other_designs(store, request, tmp_path, cohort, by, words):
     path = write_report(store, request.getfixturevalue(cohort).name, by, tmp_path / f"{by}.html")
     assert words in section(path, "findings")
+    assert "could not be shown" not in path.read_text(encoding="utf-8")
 
 
 def test_a_simulated_cohort_without_networks(store, tmp_path):
@@ -147,5 +151,6 @@ def test_two_factors_have_a_section_for_each_term(store, trial, tmp_path):
     assert "has a higher difference (post − pre) in drug than in placebo" in findings
     assert "plv alpha clustering drug − placebo visit = pre" in section(page, "networks-1")
     assert "frontal-central" in section(page, "regions-1") and "two-way ANOVA" in section(page, "methods")
+    assert "could not be shown" not in section(page, "evidence")
     anchors = re.findall(' id="([^"]*)"', markup)
     assert len(anchors) == len(set(anchors)) and set(re.findall('href="#([^"]*)"', markup)) <= set(anchors)
