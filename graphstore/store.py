@@ -139,7 +139,8 @@ class Store:
             The columns of the `RETURN` clause. Nodes and relationships become dictionaries of their
             properties, and paths, times and points become plain Python values.
         """
-        return self._table(neo4j.READ_ACCESS, cypher, params)
+        warn_if_reads_top(self, cypher, params)
+        return read_table(self, cypher, params)
 
     def write(self, cypher: str, /, **params: Any) -> pd.DataFrame:
         """Run a Cypher query that may change the database.
@@ -159,6 +160,7 @@ class Store:
         pandas.DataFrame
             The columns of the `RETURN` clause, as in `query`. Empty if there is no such clause.
         """
+        warn_if_reads_top(self, cypher, params)
         return self._table(neo4j.WRITE_ACCESS, cypher, params)
 
     def rows(self, cypher: str, /, **params: Any) -> list[dict[str, Any]]:
@@ -230,7 +232,6 @@ class Store:
     def _table(self, access: str, cypher: str, params: dict[str, Any]) -> pd.DataFrame:
         import pandas as pd
 
-        warn_if_reads_top(self, cypher, params)
         columns, records = self._run(access, cypher, params)
         try:
             rows = [[plain_value(value) for value in record] for record in records]
@@ -252,6 +253,11 @@ class Store:
 def opened(store: Store | None) -> AbstractContextManager[Store]:
     """The caller's store, left open, or else the default one, closed afterwards."""
     return Store.open() if store is None else nullcontext(store)
+
+
+def read_table(store: Store, cypher: str, params: dict[str, Any]) -> pd.DataFrame:
+    """`Store.query` for a caller that has already checked that the links are ranked."""
+    return store._table(neo4j.READ_ACCESS, cypher, params)
 
 
 def is_hosted(store: Store) -> bool:

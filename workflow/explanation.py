@@ -7,10 +7,9 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from ..graphstore.read.selection import Where
-from ..graphstore.store import Store
+from ..graphstore.store import Store, opened
 from ..runtime.errors import EpochgraphError
 from ..runtime.files import draft_of
-from .ingestion import opened
 
 if TYPE_CHECKING:
     from ..gnn.inference.model_file import TrainedModel

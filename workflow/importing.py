@@ -15,7 +15,7 @@ from threadpoolctl import threadpool_limits
 from ..graphstore.format import schema
 from ..graphstore.format.budget import Budget
 from ..graphstore.read.cohorts import StoredRecording, stored_recordings
-from ..graphstore.store import Store, is_hosted
+from ..graphstore.store import Store, is_hosted, opened
 from ..graphstore.write.discarding import clear_abandoned
 from ..graphstore.write.measures import added_so_far, complete_measures
 from ..graphstore.write.recording import Destination, RecordingWriter, Written
@@ -30,7 +30,7 @@ from ..runtime.progress import progress
 from ..runtime.threads import spread
 from ..runtime.wording import count, itemised, listed
 from .forecast import Forecast
-from .ingestion import IngestResult, announce, expand_kept, opened, summarise
+from .ingestion import IngestResult, announce, expand_kept, summarise
 from .planning import Plan, apply_corrections, plan_ingest
 
 _log = logging.getLogger(__name__)

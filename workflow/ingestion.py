@@ -12,7 +12,7 @@ from typing import Any
 
 from ..graphstore.format import schema
 from ..graphstore.format.budget import EXPAND_MODES
-from ..graphstore.read.cohorts import list_cohorts, read_cohort, stored_recordings
+from ..graphstore.read.cohorts import list_cohorts, read_cohort, reading_of, stored_recordings
 from ..graphstore.read.selection import select_epochs
 from ..graphstore.store import Store, opened
 from ..graphstore.write.discarding import clear_abandoned
@@ -138,7 +138,7 @@ def ingest_cohort(
 
     Examples
     --------
-    >>> from epochgraph.graphstore import Store, opened
+    >>> from epochgraph.graphstore import Store
     >>> from epochgraph.workflow import ingest_cohort
     >>> store = Store.open()
     >>> first = ingest_cohort("sim-01.edf", "pilot", store=store, expand="none")
@@ -239,7 +239,7 @@ def _check_kept(
     tasks = [
         Task(listing[to.subject, to.path], to, before.n_epochs, "none", 1, before)
         for before, to in plan.kept
-        if before.quality is None or before._reading < READING
+        if before.quality is None or reading_of(before) < READING
     ]
     if not tasks:
         return

@@ -6,14 +6,13 @@ from pathlib import Path
 
 from ..graphstore.format.metadata import OWN_PROPERTIES
 from ..graphstore.read.cohorts import check_cohort, stored_recordings
-from ..graphstore.store import Store
+from ..graphstore.store import Store, opened
 from ..graphstore.write.metadata import correct_recording
 from ..ingest.reading.tables import column_name, read_table
 from ..ingest.sources.manifest import PATH_COLUMNS, READING_COLUMNS
 from ..ingest.sources.metadata import SUBJECT_COLUMNS, typed
 from ..ingest.sources.participants import keyed_rows, row_of
 from ..runtime.errors import EpochgraphError
-from .ingestion import opened
 
 _log = logging.getLogger(__name__)
 

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
 from ..graphstore.format.metadata import guess_property
-from ..graphstore.read.cohorts import StoredRecording, stored_recordings
+from ..graphstore.read.cohorts import StoredRecording, reading_of, stored_recordings
 from ..graphstore.store import Store
 from ..graphstore.write.metadata import correct_recording
 from ..graphstore.write.recording import Destination
@@ -73,7 +73,7 @@ def plan_ingest(store: Store, cohort: str, entries: Sequence[Entry], found: Surv
 def _same_files(stored: StoredRecording, usable: Usable) -> bool:
     """Files that only today's reader opens are no change. Reading the recording again shows whether they matter."""
     held = of_files(stored.fingerprint)
-    return held == usable.fingerprint or (held == usable.alone and stored._reading < READING)
+    return held == usable.fingerprint or (held == usable.alone and reading_of(stored) < READING)
 
 
 def build_again(plan: Plan, found: Survey, misread: Collection[str]) -> None:
@@ -122,5 +122,5 @@ def known_recordings(store: Store, cohort: str, recipe: Recipe) -> dict[tuple[st
             each.digest, each.n_epochs, len(each.channels), each.sfreq, each.labels
         )
         for each in stored_recordings(store, cohort, recipe.id)
-        if each.digest and each._reading >= READING
+        if each.digest and reading_of(each) >= READING
     }

@@ -6,8 +6,7 @@ from typing import Any
 
 from ..analytics.report.page import write_report
 from ..gnn.models.registry import MODELS
-from ..graphstore.store import Store
-from .ingestion import opened
+from ..graphstore.store import Store, opened
 
 
 def report(

@@ -19,7 +19,7 @@ from ..analytics.tables import write_table
 from ..gnn.device import using_device
 from ..graphstore.format.evaluations import Evaluation
 from ..graphstore.read.cohorts import Cohort, choose_column, open_cohort
-from ..graphstore.store import Store
+from ..graphstore.store import Store, opened
 from ..graphstore.temporary import temporary_store
 from ..ingest.recipe_loader import built_in_recipes, load_recipe
 from ..ingest.recipes.recipe import Recipe
@@ -27,7 +27,7 @@ from ..ingest.simulation.cohort import COUPLED, simulate_cohort
 from ..ingest.sources import read_source
 from ..runtime.errors import EpochgraphError
 from ..runtime.files import write_whole
-from .ingestion import IngestResult, Listed, ingest_cohort, opened
+from .ingestion import IngestResult, Listed, ingest_cohort
 from .protocols import Variants, evaluate_variants, subject_scores
 from .recipe_choice import choose_recipe
 from .reporting import report

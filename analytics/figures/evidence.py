@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 
 from ...ingest.networks.network import Network
 from . import style
-from .head import shortened
+from .names import short_names
 from .networks.plot import plot_network
 
 _WIDTH, _MOST_COLUMNS = 10.2, 3
@@ -64,7 +64,7 @@ def draw_traces(title: str, traces: Mapping[str, Trace]) -> Figure:
         axes.plot(times, signal.T + rows, color=colour if trace.band is None else "#a4adb7", linewidth=0.6)
         if trace.band is not None:
             axes.plot(times, trace.band.T + rows, color=colour, linewidth=0.8)
-        axes.set_yticks(rows, [style.literal(shortened(channel)) for channel in trace.channels])
+        axes.set_yticks(rows, list(map(style.literal, short_names(trace.channels).values())))
         axes.set(xlabel="seconds", xlim=(0, 1.02 * times[-1]), ylim=(-step * (n_rows - 0.25), 0.75 * step))
         axes.set_title(style.literal(name, 48), fontsize=style.SMALL, color=style.INK)
         axes.tick_params(axis="y", length=0)

@@ -218,7 +218,3 @@ def _drawn(rows: pd.DataFrame, subnetworks: Sequence[Subnetwork] | None) -> pd.D
         leads=pairs.isin([edge for found in own for edge in found.leading_edges or found.edges]),
         doubted=pairs.isin([edge for found in own if found.caveats for edge in found.edges]),
     ).loc[pairs.isin([edge for found in own for edge in found.edges])]
-
-
-def shortened(name: str) -> str:
-    return short_names([name])[name]

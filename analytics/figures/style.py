@@ -131,6 +131,7 @@ def colour_bar(figure: Figure, axes: Axes, scale: Scale, label: str, shrink: flo
     bar = figure.colorbar(
         ScalarMappable(scale.norm, scale.cmap), ax=axes, location="bottom", shrink=shrink, aspect=28, pad=0.02
     )
+    bar.ax.locator_params(nbins=5)
     bar.set_label(literal(label, 48), fontsize=SMALL, color=INK)
     bar.ax.tick_params(labelsize=SMALL, length=2, color=RULE, labelcolor=INK)
     bar.ax.spines[:].set_visible(False)

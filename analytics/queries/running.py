@@ -11,7 +11,7 @@ import pandas as pd
 
 from ...graphstore.read.cohorts import open_cohort
 from ...graphstore.read.guesses import guess_warnings
-from ...graphstore.store import Store
+from ...graphstore.store import Store, read_table
 from ...ingest.recipes.recipe import Recipe
 from ...runtime.errors import EpochgraphError
 from ...runtime.wording import itemised
@@ -96,7 +96,7 @@ def run_query(
     used = [f"{key}={_shown(values[key])}" for key in query.parameters if values[key] is not None]
     if used:
         _log.info("%s with %s", query.name, ", ".join(used))
-    table = store.query(query.cypher, **values)
+    table = read_table(store, query.cypher, values)
     table.attrs["parameters"] = values
     if query.sparse or "first" in query.parameters or any("subjects" in str(column) for column in table):
         for warning in guess_warnings(cohort, stored.recordings):

@@ -114,8 +114,10 @@ class Confound:
                 f"{self.column} rather than {self.by}."
             )
         if self.associated:
+            # A score at or below chance would seem to contradict the test.
+            told = f": it {feat}" if self.score > self.chance else ""
             return (
-                f"{self.column} is not balanced over {self.by} ({probability(self.p, 'p')}): it {feat}. "
+                f"{self.column} is not balanced over {self.by} ({probability(self.p, 'p')}){told}. "
                 "Consider it as a covariate."
             )
         return f"{self.column} shows no association with {self.by} ({probability(self.p, 'p')})."

@@ -93,6 +93,11 @@ class StoredRecording:
     _reading: int = field(default=1, repr=False)
 
 
+def reading_of(recording: StoredRecording) -> int:
+    """The version of the readers that last read a recording."""
+    return recording._reading
+
+
 @dataclass(frozen=True)
 class Cohort:
     """A stored cohort under one of its recipes. Networks of different recipes are never pooled.

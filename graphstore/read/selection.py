@@ -86,6 +86,8 @@ def as_list(values: Any) -> list[Any]:
 
 def allowed_values(cohort: Cohort, where: Where | None) -> dict[str, tuple[str, ...]]:
     """Map the stored name of each `where` column to its values as text. An unknown column or value is an error."""
+    if not isinstance(where, Mapping | None):
+        raise EpochgraphError(f"where is {where!r}. Give a column and its values, as in {{'sex': 'F'}}.")
     allowed = {}
     for given, values in (where or {}).items():
         name = given.lower() if given.lower() in ("subject", "outlier") else cohort.column(given)

@@ -17,7 +17,7 @@ from ...runtime.threads import cores, spread
 from ..errors import DatabaseFull
 from ..format.properties import network_from
 from ..format.sizing import Size
-from ..read.cohorts import network_kinds, open_cohort
+from ..read.cohorts import all_channels, network_kinds, open_cohort
 from ..read.selection import StoredEpoch, Where, select_epochs
 from ..statements import statements
 from ..store import Store, is_hosted
@@ -109,9 +109,7 @@ def expand(
     if band is not None:
         check_option("band", band, dict.fromkeys(each.band for each in stored if each.band))
     if channel is not None:
-        check_option(
-            "channel", channel, dict.fromkeys(name for r in opened.recordings for name in r.channels)
-        )
+        check_option("channel", channel, all_channels(opened.recordings))
     epochs = select_epochs(store, opened, where=where, cypher=cypher)
     return expand_epochs(store, epochs, kinds=kinds, band=band, channel=channel)
 

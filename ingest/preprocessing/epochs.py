@@ -11,6 +11,7 @@ from ...runtime.wording import listed
 from ..reading import Recording
 from ..reading.electrodes import stated_reference
 from ..reading.entry import Entry
+from ..reading.recording import renamed_keys
 from ..recipes.recipe import Recipe
 from .block import Block, band_reach, windows
 from .calibration import calibrate
@@ -146,7 +147,7 @@ class Cutting:
         measures |= {"heartbeat": meter.heartbeat(), "other_lines": meter.other_lines()}
         measures |= {"n_epochs": n_epochs, "sampling_rate": recording.sfreq}
         steps = list(found.steps)
-        if changes := [f"{key} to {self._rename[key]}" for key in sorted(recording._renamed)]:
+        if changes := [f"{key} to {self._rename[key]}" for key in sorted(renamed_keys(recording))]:
             steps.insert(0, f"Channels were renamed: {listed(changes)}.")
         if self._epochs.tmin is not None or self._epochs.overlap:
             steps.append(f"The signal was cut into epochs {cutting_words(self._epochs)}.")

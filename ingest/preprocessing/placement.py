@@ -12,7 +12,7 @@ from ..labels.schedule import schedule
 from ..labels.spans import Labelling
 from ..reading import Recording, Segment
 from ..reading.entry import Entry
-from ..reading.segmented import holds_trials
+from ..reading.recording import is_in_trials
 from ..recipes.recipe import Recipe
 from ..recipes.settings import Epochs
 from .dropouts import Run
@@ -139,7 +139,7 @@ def check_events(recording: Recording, labelling: Labelling, recipe: Recipe) -> 
         raise EpochgraphError(
             f"[epochs] tmin cuts one epoch around each event, so [labels] {key} cannot apply. Remove one of them."
         )
-    if holds_trials(recording.format):
+    if is_in_trials(recording):
         seconds = end_of(recording.segments[0], recording.sfreq)
         raise EpochgraphError(
             f"It is already cut into trials of {seconds:g} s, so [epochs] tmin and baseline cannot apply. Remove "

@@ -9,11 +9,6 @@ from .contents import Contents
 from .timeline import Annotation, Segment, is_bad, is_boundary, split
 
 
-def holds_trials(title: str) -> bool:
-    """Whether the title of a format says that the file is cut into trials."""
-    return "epochs" in title.lower().split()
-
-
 def common_length(starts: Sequence[int], n_samples: int) -> int | None:
     """The length of the segments that begin at these samples, if there are several and all have the same."""
     length, spare = divmod(n_samples, len(starts))

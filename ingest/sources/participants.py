@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Self, TypeVar
 
 from ...runtime.errors import EpochgraphError
+from ..reading.companions import find_companion
 from ..reading.tables import column_name, read_table
 from .metadata import SUBJECT_COLUMNS
 
@@ -47,8 +48,7 @@ class Participants:
 
     @classmethod
     def of(cls, folder: Path) -> Self:
-        tables = (folder / f"participants{suffix}" for suffix in (".tsv", ".csv", ".xlsx"))
-        path = next((path for path in tables if path.is_file()), None)
+        path = find_companion(folder / "participants", "", ".tsv", ".csv", ".xlsx")
         return cls(path, keyed_rows(path, _KEYS) if path else {})
 
     def has(self, subject: str) -> bool:

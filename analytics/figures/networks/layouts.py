@@ -31,7 +31,7 @@ def draw_on_ring(axes: Axes, shown: Shown, names: Sequence[str]) -> None:
 def _draw_nodes(axes: Axes, shown: Shown, names: Sequence[str], ring: bool) -> None:
     stage = set_stage(axes, names, ring)
     _join(axes, shown, stage.places, inward=0.6 * stage.ring)
-    stage.draw_nodes(first=[names[node] for node in shown.ends[::-1].ravel().tolist()])
+    stage.draw_nodes(first=[names[int(node)] for node in shown.ends[::-1].flat])
 
 
 def draw_matrix(axes: Axes, shown: Shown, names: Sequence[str] | None, noun: str) -> None:

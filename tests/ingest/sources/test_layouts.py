@@ -100,7 +100,7 @@ def test_the_folders_stay_metadata(tmp_path, caplog):
 )
 def test_a_table_of_participants_decides(tmp_path, names, listed):
     lay_out(tmp_path, names)
-    (tmp_path / "participants.csv").write_text("subject,age\n" + "".join(f"{name},30\n" for name in listed))
+    (tmp_path / "participants.CSV").write_text("subject,age\n" + "".join(f"{name},30\n" for name in listed))
     assert [(e.subject, e.metadata["age"]) for e in read_source(tmp_path)] == [(name, 30) for name in listed]
 
 
