@@ -9,10 +9,10 @@ from functools import cache
 from typing import Literal, get_args
 
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike
 
 from ...runtime.errors import EpochgraphError, check_option
+from ...runtime.kernels import kernel
 
 Threshold = Literal["none", "absolute", "proportional", "spanning_tree"]
 
@@ -180,7 +180,7 @@ def prune(stack: np.ndarray, threshold: Threshold, value: float | None, directed
     return np.where(kept if directed else kept | kept.mT, stack, 0)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _kruskal(ranking: np.ndarray, pairs: np.ndarray, kept: np.ndarray) -> None:
     n = kept.shape[1]
     for network in range(len(ranking)):

@@ -1,10 +1,10 @@
 """Debiased squared weighted phase lag index."""
 
 import numpy as np
-from numba import njit
 from scipy import fft
 
 from ....runtime.errors import EpochgraphError
+from ....runtime.kernels import kernel
 from ...preprocessing.block import Block
 from .across_trials import or_across_trials
 from .epochs import FAST_SUMS, ROUNDING, each_epoch
@@ -53,7 +53,7 @@ def _spectra(signal: np.ndarray, length: int, bins: np.ndarray) -> np.ndarray:
     return np.ascontiguousarray(np.asarray(fft.rfft(tapered))[..., bins])
 
 
-@njit(cache=True, nogil=True, fastmath=FAST_SUMS)
+@kernel(fastmath=FAST_SUMS)
 def _dwpli(spectra: np.ndarray) -> np.ndarray:
     # Each segment is multiplied by the sum of those before it, which visits every pair of segments once.
     n_epochs, n_channels, n_segments, n_bins = spectra.shape

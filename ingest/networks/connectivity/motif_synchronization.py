@@ -1,9 +1,9 @@
 """Motif synchronization."""
 
 import numpy as np
-from numba import njit
 
 from ....runtime.errors import EpochgraphError
+from ....runtime.kernels import kernel
 from ...preprocessing.block import Block
 from ..samples import check_count
 from .epochs import ROUNDING, each_epoch
@@ -39,7 +39,7 @@ def _motifs(signal: np.ndarray, lag: int) -> np.ndarray:
     return rises[0] + 2 * rises[1] + 4 * rises[2]
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _matches(motifs: np.ndarray, max_delay: int) -> np.ndarray:
     n_epochs, n_channels, n = motifs.shape
     best = np.zeros((n_epochs, n_channels, n_channels))

@@ -1,9 +1,9 @@
 """Mutual information."""
 
 import numpy as np
-from numba import njit
 
 from ....runtime.errors import EpochgraphError
+from ....runtime.kernels import kernel
 from ...preprocessing.block import Block
 from ..samples import check_count
 from .epochs import ROUNDING, each_epoch
@@ -37,7 +37,7 @@ def _binned(signal: np.ndarray, bins: int) -> np.ndarray:
     return _information(signal, borders, counts * np.log(np.maximum(counts, 1)))
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _information(signal: np.ndarray, borders: np.ndarray, n_log_n: np.ndarray) -> np.ndarray:
     # Entropies are sums of n log n over counts. A lookup table has these, so no logarithm is computed here.
     n_epochs, n_channels, n = signal.shape

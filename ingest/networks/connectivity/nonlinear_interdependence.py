@@ -1,8 +1,8 @@
 """Nonlinear interdependence."""
 
 import numpy as np
-from numba import njit
 
+from ....runtime.kernels import kernel
 from ...preprocessing.block import Block
 from ..samples import check_count
 from .epochs import each_epoch
@@ -37,7 +37,7 @@ def estimate(
     return (one_way + one_way.mT) / 2
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _interdependence(
     signal: np.ndarray, references: np.ndarray, lag: int, dimension: int, k: int
 ) -> np.ndarray:

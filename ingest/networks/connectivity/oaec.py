@@ -1,8 +1,8 @@
 """Orthogonalised amplitude-envelope correlation."""
 
 import numpy as np
-from numba import njit
 
+from ....runtime.kernels import kernel
 from ...preprocessing.block import Block
 from .epochs import FAST_SUMS, ROUNDING, each_epoch
 from .method import functional
@@ -20,7 +20,7 @@ def estimate(block: Block, band: str) -> np.ndarray:
     return each_epoch(_oaec, block.analytic(band))
 
 
-@njit(cache=True, nogil=True, fastmath=FAST_SUMS, error_model="numpy")
+@kernel(fastmath=FAST_SUMS, error_model="numpy")
 def _oaec(analytic: np.ndarray) -> np.ndarray:
     # An orthogonalised envelope is the envelope times |sin(phase difference)|. Both directions have the same
     # sine and the same sum of products, so five sums from one pass over a pair give both correlations.
@@ -61,7 +61,7 @@ def _oaec(analytic: np.ndarray) -> np.ndarray:
     return result
 
 
-@njit(cache=True, nogil=True, fastmath=FAST_SUMS, error_model="numpy")
+@kernel(fastmath=FAST_SUMS, error_model="numpy")
 def _polar(analytic: np.ndarray, x: np.ndarray, y: np.ndarray, envelope: np.ndarray) -> tuple[float, float]:
     """Fill in the phase's cosine and sine and the envelope. Return the envelope's mean and its norm about it."""
     n, total, variation = len(analytic), 0.0, 0.0

@@ -1,8 +1,8 @@
 """Phase lag index."""
 
 import numpy as np
-from numba import njit
 
+from ....runtime.kernels import kernel
 from ...preprocessing.block import Block
 from .across_trials import or_across_trials
 from .epochs import FAST_SUMS, ROUNDING, each_epoch
@@ -16,7 +16,7 @@ def estimate(block: Block, band: str) -> np.ndarray:
     return each_epoch(_pli, block.analytic(band))
 
 
-@njit(cache=True, nogil=True, fastmath=FAST_SUMS)
+@kernel(fastmath=FAST_SUMS)
 def _pli(analytic: np.ndarray) -> np.ndarray:
     # The cross product has the sign of the phase difference, so no angle is computed.
     n_epochs, n_channels, n = analytic.shape

@@ -3,15 +3,15 @@
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from numba import njit
 
+from ....runtime.kernels import kernel
 from ...preprocessing.block import Block
 from .epochs import FAST_SUMS, each_epoch
 
 _complex_plvs: WeakKeyDictionary[Block, dict[str, np.ndarray]] = WeakKeyDictionary()
 
 
-@njit(cache=True, nogil=True, fastmath=FAST_SUMS)
+@kernel(fastmath=FAST_SUMS)
 def covariances(signal: np.ndarray) -> np.ndarray:
     """Sample covariances (n_epochs, n_channels, n_channels) of epochs (n_epochs, n_channels, n_times)."""
     n_epochs, n_channels, n = signal.shape
@@ -32,7 +32,7 @@ def covariances(signal: np.ndarray) -> np.ndarray:
     return result
 
 
-@njit(cache=True, nogil=True, fastmath=FAST_SUMS, error_model="numpy")
+@kernel(fastmath=FAST_SUMS, error_model="numpy")
 def split(analytic: np.ndarray, unit: bool, real: np.ndarray, imag: np.ndarray) -> None:
     """Copy one epoch's real and imaginary parts to separate arrays, which vectorise. `unit` keeps only phase."""
     for i in range(analytic.shape[0]):
@@ -43,7 +43,7 @@ def split(analytic: np.ndarray, unit: bool, real: np.ndarray, imag: np.ndarray) 
             real[i, t], imag[i, t] = x * scale, y * scale
 
 
-@njit(cache=True, nogil=True, fastmath=FAST_SUMS)
+@kernel(fastmath=FAST_SUMS)
 def norm(real: np.ndarray, imag: np.ndarray) -> float:
     power = 0.0
     for t in range(len(real)):
@@ -51,7 +51,7 @@ def norm(real: np.ndarray, imag: np.ndarray) -> float:
     return np.sqrt(power)
 
 
-@njit(cache=True, nogil=True, fastmath=FAST_SUMS)
+@kernel(fastmath=FAST_SUMS)
 def cross_spectra(analytic: np.ndarray, unit: bool) -> np.ndarray:
     """(n_epochs, n_channels, n_channels) means of z_i × conj(z_j), of the phases alone if `unit`."""
     n_epochs, n_channels, n = analytic.shape

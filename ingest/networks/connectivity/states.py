@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from ....runtime.errors import EpochgraphError
+from ....runtime.kernels import kernel
 from ...preprocessing.block import Block
 from ..samples import check_count
 
@@ -49,7 +49,7 @@ def embed(
     return Embedding(lag, int(dimension), np.arange(0, n - span, step), candidates)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def find_neighbours(
     epoch: np.ndarray, t: int, lag: int, dimension: int, distances: np.ndarray, nearest: np.ndarray
 ) -> None:
@@ -81,7 +81,7 @@ def find_neighbours(
                 smallest[place], found[place] = distance, column
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _add_squares(samples: np.ndarray, centre: float, sums: np.ndarray) -> None:
     for k in range(len(samples)):
         sums[k] += (samples[k] - centre) ** 2

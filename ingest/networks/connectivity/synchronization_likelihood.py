@@ -3,9 +3,9 @@
 import math
 
 import numpy as np
-from numba import njit
 
 from ....runtime.errors import EpochgraphError
+from ....runtime.kernels import kernel
 from ...preprocessing.block import Block
 from ..samples import check_count
 from .epochs import each_epoch
@@ -45,7 +45,7 @@ def estimate(
     )
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _likelihood(
     signal: np.ndarray, references: np.ndarray, lag: int, dimension: int, window: int, k: int
 ) -> np.ndarray:

@@ -3,10 +3,10 @@
 from typing import TYPE_CHECKING, get_args
 
 import numpy as np
-from numba import njit
 from numpy import uint64 as at
 
 from ....runtime.errors import EpochgraphError, check_option
+from ....runtime.kernels import kernel
 from ..network import Network
 from ..parts import Parts
 from ..samples import block_samples, check_count
@@ -89,7 +89,7 @@ def recurrence_network(
     return Network("visibility", "recurrence", "pattern", n, edges, measures=found)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _mark_near(y: np.ndarray, dimension: int, delay: int, reach: float, near: np.ndarray) -> int:
     """Set a bit for each pair of states within the squared distance `reach`, and count the pairs."""
     n, n_edges = len(near), 0
@@ -112,7 +112,7 @@ def _mark_near(y: np.ndarray, dimension: int, delay: int, reach: float, near: np
     return n_edges
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _list_edges(near: np.ndarray, edges: np.ndarray, closed: np.ndarray) -> None:
     """Write the sorted edges, and twice each node's number of triangles, counted from common neighbours."""
     n, n_words = near.shape

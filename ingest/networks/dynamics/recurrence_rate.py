@@ -4,10 +4,10 @@ import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numba import njit
 from numpy import uint64 as at
 
 from ....runtime.errors import EpochgraphError
+from ....runtime.kernels import kernel
 from ....runtime.threads import batches, spread
 from ..connectivity.method import choose_bands
 from ..parts import Parts
@@ -112,7 +112,7 @@ def _rates(samples: Samples, dimension: int, delay: int, radius: float) -> np.nd
     return rates.reshape(samples.signal.shape[:2])
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _count(
     rows: np.ndarray, order: np.ndarray, dimension: int, delay: int, radius: float, rates: np.ndarray
 ) -> None:

@@ -1,8 +1,8 @@
 """Measures of how central each node is."""
 
 import numpy as np
-from numba import njit
 
+from ....runtime.kernels import kernel
 from .stack import Stack, ratio
 
 # Path lengths and eigenvalues this close are equal apart from rounding error.
@@ -38,7 +38,7 @@ def eigenvector_centrality(stack: Stack) -> np.ndarray:
     return ratio(vector, np.linalg.norm(vector, axis=1, keepdims=True))
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _brandes(lengths: np.ndarray, distances: np.ndarray, nearest_first: np.ndarray) -> np.ndarray:
     # The distances are known, so no search is needed: u precedes v on a shortest path if distance[u] +
     # length[u, v] equals distance[v].

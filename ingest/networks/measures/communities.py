@@ -1,8 +1,8 @@
 """Modularity, by the Louvain method."""
 
 import numpy as np
-from numba import njit
 
+from ....runtime.kernels import kernel
 from .stack import Stack, ratio
 
 RESTARTS = 10
@@ -29,7 +29,7 @@ def partition(stack: Stack) -> tuple[np.ndarray, np.ndarray]:
     return best, np.where(total.ravel() > 0, best_q, np.nan)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _louvain(excess: np.ndarray, order: np.ndarray) -> np.ndarray:
     n = len(order)
     communities = np.empty((len(excess), n), dtype=np.int64)
@@ -52,7 +52,7 @@ def _louvain(excess: np.ndarray, order: np.ndarray) -> np.ndarray:
     return communities
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _move_nodes(excess: np.ndarray, community: np.ndarray, order: np.ndarray) -> bool:
     """Move single nodes to the community that raises Q most, until none does. Says whether any moved."""
     n = len(order)

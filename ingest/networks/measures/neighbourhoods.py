@@ -5,8 +5,8 @@ equals the undirected one on a symmetric matrix.
 """
 
 import numpy as np
-from numba import njit
 
+from ....runtime.kernels import kernel
 from .stack import Stack, floyd, ratio
 
 
@@ -28,7 +28,7 @@ def _possible_triangles(stack: Stack) -> np.ndarray:
     return edges * (edges - 1) - 2 * (stack.linked & stack.linked.mT).sum(axis=2)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _detours(sides: np.ndarray, lengths: np.ndarray) -> np.ndarray:
     totals = np.zeros(sides.shape[:2])
     for network in range(len(sides)):

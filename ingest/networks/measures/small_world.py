@@ -1,8 +1,8 @@
 """Clustering, path length and small-worldness, relative to seeded, randomly rewired null networks."""
 
 import numpy as np
-from numba import njit
 
+from ....runtime.kernels import kernel
 from .neighbourhoods import clustering
 from .paths import path_length
 from .stack import Stack, ratio
@@ -56,7 +56,7 @@ def rewire(weights: np.ndarray, directed: bool, seed: int) -> np.ndarray:
     return nulls if directed else nulls + nulls.mT
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _swap_ends(edges: np.ndarray, linked: np.ndarray, draws: np.ndarray, directed: bool) -> None:
     # A draw encodes the index of an edge. Its lowest bit chooses the orientation of an undirected edge.
     for draw in range(len(draws)):

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numba import njit
 
+from ....runtime.kernels import kernel
 from ..thresholds import prune
 
 
@@ -71,7 +71,7 @@ def ratio(above: np.ndarray | float, below: np.ndarray | float, otherwise: float
         return np.where(below != 0, np.divide(above, below), otherwise)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def floyd(lengths: np.ndarray) -> None:
     """Floyd-Warshall, in place: edge lengths become distances. Diagonals become infinite, so sums can skip them."""
     n = lengths.shape[1]

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from ....runtime.kernels import kernel
 from ..thresholds import SPARSITIES, check_sparsities, edge_counts, node_pairs
 
 
@@ -34,7 +34,7 @@ def sparsity_sweep(weights: np.ndarray, sparsities: Sequence[float] | np.ndarray
     return Sweep(*_sweep(pairs, magnitudes, ranking, counts, n_nodes))
 
 
-@njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc"})
+@kernel(error_model="numpy", fastmath={"reassoc"})
 def _sweep(
     pairs: np.ndarray, magnitudes: np.ndarray, ranking: np.ndarray, counts: np.ndarray, n: int
 ) -> tuple[float, float, float, float]:

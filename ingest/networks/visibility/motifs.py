@@ -3,9 +3,9 @@
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numba import njit
 
 from ....runtime.errors import EpochgraphError
+from ....runtime.kernels import kernel
 from ....runtime.threads import batches, spread
 from ..network import Network
 from ..parts import Parts
@@ -148,7 +148,7 @@ def _entropy(codes: np.ndarray) -> float:
     return float(shares @ np.log(1 / shares))
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _encode(rows: np.ndarray, codes: np.ndarray) -> None:
     # The arithmetic is that of the natural graph, so the two agree on every tie.
     y = np.empty(rows.shape[1])

@@ -1,15 +1,15 @@
 """Triangles and the largest clique of a graph of one series."""
 
 import numpy as np
-from numba import njit
 from numpy import uint64 as at
 
+from .....runtime.kernels import kernel
 from .bits import count_bits, lowest_bit
 
 MAX_SEARCH = 200_000_000
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _mean_clustering(triangles: np.ndarray, degree: np.ndarray) -> float:
     total = 0.0
     for i in range(len(degree)):
@@ -18,7 +18,7 @@ def _mean_clustering(triangles: np.ndarray, degree: np.ndarray) -> float:
     return total / len(degree)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def natural_cliques(edges: np.ndarray, degree: np.ndarray) -> tuple[float, float]:
     """Mean clustering and clique number of a plain natural graph, with no search.
 
@@ -59,7 +59,7 @@ def natural_cliques(edges: np.ndarray, degree: np.ndarray) -> tuple[float, float
     return _mean_clustering(triangles, degree), float(clique)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def search_cliques(edges: np.ndarray, degree: np.ndarray) -> tuple[float, float]:
     """Mean clustering and clique number of any graph. Both are NaN if the search exceeds MAX_SEARCH steps.
 
@@ -101,7 +101,7 @@ def search_cliques(edges: np.ndarray, degree: np.ndarray) -> tuple[float, float]
     return _mean_clustering(triangles, degree), float(clique)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _branch_and_bound(links: np.ndarray, best: int, steps: int) -> tuple[int, int]:
     """The larger of `best` and the clique number, and the steps left (Tomita and Seki 2003).
 

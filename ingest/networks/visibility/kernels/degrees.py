@@ -3,8 +3,9 @@
 import math
 
 import numpy as np
-from numba import njit
 from numpy import uint64 as at
+
+from .....runtime.kernels import kernel
 
 DEGREE_MEASURES = (
     "mean_degree",
@@ -17,7 +18,7 @@ DEGREE_MEASURES = (
 )
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def count_degrees(edges: np.ndarray, bounds: np.ndarray, degrees: np.ndarray) -> None:
     """Add to `degrees`. Edges are sorted by their first node, so its count is the length of its run of edges."""
     n_graphs, n = degrees.shape
@@ -31,7 +32,7 @@ def count_degrees(edges: np.ndarray, bounds: np.ndarray, degrees: np.ndarray) ->
             degrees[at(graph), i] += ends[i + 1] - ends[i]
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel(error_model="numpy")
 def measure_degrees(edges: np.ndarray, bounds: np.ndarray, degrees: np.ndarray, out: np.ndarray) -> None:
     """Write DEGREE_MEASURES to the first columns of `out`, a row for each graph."""
     n_graphs, n = degrees.shape

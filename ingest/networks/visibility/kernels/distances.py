@@ -1,13 +1,13 @@
 """Distances between all pairs of nodes of a connected, unweighted graph."""
 
 import numpy as np
-from numba import njit
 from numpy import uint64 as at
 
+from .....runtime.kernels import kernel
 from .bits import count_bits
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def measure_distances(edges: np.ndarray, degree: np.ndarray) -> tuple[float, float, float]:
     """Radius, diameter and global efficiency.
 

@@ -4,10 +4,11 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import njit, types
+from numba import types
 from numba.extending import intrinsic
 from numpy import uint64 as at
 
+from .....runtime.kernels import kernel
 from .bits import count_bits, leading_zeros
 
 NEAR = 32
@@ -35,7 +36,7 @@ _compare: Any = intrinsic(_compare_typed)
 """Two words with a bit for each of the NEAR samples from `start`: is it at least, and at most, `height`?"""
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def link_horizontal(rows: np.ndarray, penetrable: int, edges: np.ndarray, bounds: np.ndarray) -> None:
     """Write each row's sorted edges to `edges[bounds[row]:bounds[row + 1]]`: at most 2 (L + 1) per sample.
 

@@ -3,9 +3,9 @@
 import math
 
 import numpy as np
-from numba import njit
 from numpy import uint64 as at
 
+from .....runtime.kernels import kernel
 from .bits import count_bits, lowest_bit
 from .graphs import Graphs
 
@@ -29,7 +29,7 @@ def merge_layers(layers: Graphs) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return edges, weights, np.ascontiguousarray(words.view(np.uint8)[:, : -(-n_layers // 8)])
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _gather(
     edges: np.ndarray,
     bounds: np.ndarray,
@@ -49,7 +49,7 @@ def _gather(
     return int(n_far)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _merge(
     near: np.ndarray, far: np.ndarray, sample_bits: int, layer_bits: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -92,7 +92,7 @@ def _merge(
     return merged, weights, words
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel(error_model="numpy")
 def degree_information(degrees: np.ndarray) -> np.ndarray:
     """Mutual information, in nats, between each two rows of degrees. The diagonal is 0.
 

@@ -10,9 +10,9 @@ The plain graph is the one with L = 0.
 import math
 
 import numpy as np
-from numba import njit
 from numpy import uint64 as at
 
+from .....runtime.kernels import kernel
 from .bits import count_bits, lowest_bit
 
 OF_VALUE = 4 * 2.0**-52
@@ -22,7 +22,7 @@ TILE = 256
 SPARE = 8
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel(error_model="numpy")
 def slope_range(base: float, value: float, span: int) -> tuple[float, float]:
     """The least and the greatest slope from `base` to `value` that rounding allows."""
     rise = value - base
@@ -30,7 +30,7 @@ def slope_range(base: float, value: float, span: int) -> tuple[float, float]:
     return (rise - margin) * (1.0 / span), (rise + margin) * (1.0 / span)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def rescale(series: np.ndarray, y: np.ndarray) -> None:
     """Copy the series times a power of two, which is exact, so that nothing overflows or underflows."""
     largest = 0
@@ -42,7 +42,7 @@ def rescale(series: np.ndarray, y: np.ndarray) -> None:
         y[i] = series[i] * gain
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _look_near(y: np.ndarray, start: int, width: int, steepest: np.ndarray, seen: np.ndarray) -> None:
     """Which of the next NEAR samples each sample of a tile sees, and its L + 1 steepest slopes.
 
@@ -79,7 +79,7 @@ def _look_near(y: np.ndarray, start: int, width: int, steepest: np.ndarray, seen
                 steepest[at(level), i] = slope if slope > here else here
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _link(
     y: np.ndarray,
     penetrable: int,
@@ -160,7 +160,7 @@ def _link(
     return end
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def link_natural(rows: np.ndarray, penetrable: int, edges: np.ndarray, bounds: np.ndarray) -> int:
     """Write each row's sorted edges to `edges[bounds[row]:bounds[row + 1]]`, which end where `edges` does.
 
