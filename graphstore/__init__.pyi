@@ -1,4 +1,5 @@
 from .browser.opening import browse
+from .format.arrays import unpack_array
 from .local_server import LocalServer
 from .maintenance.copy import copy_cohort
 from .maintenance.delete import delete
@@ -26,5 +27,6 @@ __all__ = [
     "rank_links",
     "read_network",
     "temporary_store",
+    "unpack_array",
     "verify",
 ]

@@ -32,7 +32,18 @@ _TABLES: dict[str, type[Settings]] = {
     "labels": Labels,
     "evaluation": Evaluation,
 }
-_KEYS = ("name", "description", "extends", "channels", "rename", "bands", "regions", "build", *_TABLES)
+_KEYS = (
+    "name",
+    "description",
+    "extends",
+    "channels",
+    "rename",
+    "bands",
+    "regions",
+    "storage",
+    "build",
+    *_TABLES,
+)
 _EARLIER = "_under_earlier_defaults"
 
 
@@ -171,7 +182,7 @@ def _settings(path: Path, text: str, default: str) -> dict[str, Any]:
         if key in _TABLES and isinstance(value, dict):
             value = {**settings.get(key, {}), **_lower_keys(value)}
         keys = value.keys() if key in (*_TABLES, "rename") and isinstance(value, dict) else set()
-        if misplaced := sorted(keys & {"channels", "extends"}):
+        if misplaced := sorted(keys & {"channels", "extends", "storage"}):
             raise EpochgraphError(f"{misplaced[0]} belongs at the top of the file, above every [table].")
         settings[key] = None if key in ("channels", "regions") and value is False else value
     return settings

@@ -33,12 +33,14 @@ class Forecast:
     """The number of recordings among which the link budget is divided."""
     n_labels: int = 1
     across_trials: Sequence[Network] = ()
+    compact: bool = False
 
     def size(self, expand: str) -> Size:
         total = Size()
         for length, count in Counter(self.lengths).items():
             budget = Budget.share(expand, self.n_recordings)
-            total += recording_size(self.epoch, length, budget, self.n_labels, self.across_trials) * count
+            each = recording_size(self.epoch, length, budget, self.n_labels, self.across_trials, self.compact)
+            total += each * count
         return total
 
     def warn_of_free_plan(self, store: Store, expand: str) -> None:
@@ -88,7 +90,9 @@ def _forecast(tasks: Sequence[Task]) -> Forecast | None:
     except EpochgraphError:
         return None
     lengths = [task.n_epochs for task in tasks]
-    return Forecast(epoch, lengths, first.n_recordings, len(cutting.planned), across)
+    return Forecast(
+        epoch, lengths, first.n_recordings, len(cutting.planned), across, recipe.storage == "compact"
+    )
 
 
 def _in_words(size: int) -> str:

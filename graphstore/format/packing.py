@@ -1,32 +1,57 @@
 """The packed form of a network: its edges, layers, weights and node measures as one byte string.
 
-Layout, little-endian: a CRC-32 of the rest; the lengths of four sections as uint32; the edge stream and the
-layer bits, each compressed with Zstandard; the weights as float64; the names of the node measures joined by
-newlines; their values as float64, with one row for each measure.
+`docs/schema.md` gives the layout of both forms. The second is written, and both are read.
 """
 
 import struct
-import threading
-import zlib
+from enum import IntEnum
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-import zstandard
-from numba import njit
 
 from ...ingest.networks.network import Network
-from ...runtime.errors import EpochgraphError
+from ...ingest.networks.thresholds import node_pairs, pair_count
+from ...runtime.kernels import kernel
+from .codings import degrees, layers, sightlines, steps
+from .codings.sections import CHECKSUM, check_signed, damaged, expanded, floats, shortest, signed
 
-_CHECKSUM = struct.Struct("<I")
-_LENGTHS = struct.Struct("<4I")
+_FIRST_FORM = struct.Struct("<4I")
+_SECOND_FORM = struct.Struct("<I3B2H4I")
 _ABSENT = 0xFFFFFFFF
-_FLOAT = np.dtype("<f8")
+_COUNTED = 255
 _SMALL = 10_000
 _MOST_NODES = 2**24
 _MOST_LAYERS = 2**13
-# A Zstandard block takes at least 4 bytes and holds at most 128 KiB.
-_BEST_RATIO = 2**15
+
+
+class Coding(IntEnum):
+    STEPS = 0
+    COMPLETE = 1
+    SIGHTLINES = 2
+    DEGREES = 3
+
+
+class Header(NamedTuple):
+    """What follows the checksum in the second form."""
+
+    mark: int
+    """All ones, where the first form has the length of its edge stream."""
+    coding: int
+    weight_size: int
+    measure_size: int
+    """The bytes of one weight and of one node's measure: 4, 8, or 0 if there are none.
+
+    Weights that are the numbers of layers with each edge are left out, and their size is 255.
+    """
+    n_layers: int
+    layer_bytes: int
+    """Both are 0 unless it is a multiplex, whose layers are coded side by side."""
+    n_nodes: int
+    n_coded: int
+    """The number of edges, summed over any layers."""
+    of_edges: int
+    of_names: int
 
 
 class Unpacked(NamedTuple):
@@ -36,156 +61,144 @@ class Unpacked(NamedTuple):
     node_measures: dict[str, np.ndarray]
 
 
-class _Codecs(threading.local):
-    """Zstandard contexts are costly to make and may not be shared between threads."""
-
-    def __init__(self) -> None:
-        self.compress = zstandard.ZstdCompressor(level=1).compress
-        self.decompress = zstandard.ZstdDecompressor().decompress
-
-
-_codecs = _Codecs()
-
-
 def pack(network: Network) -> bytes:
-    edges = np.ascontiguousarray(network.edges, dtype=np.int32)
-    stream = np.empty(5 * len(edges) + network.n_nodes, np.uint8)
-    length = _encode(edges, network.n_nodes, network.directed, stream)
-    if length < 0:
+    edges, n_nodes = np.require(network.edges, np.int32, ["C", "W"]), int(network.n_nodes)
+    if not _in_order(edges, n_nodes, network.directed):
         raise ValueError(f"The edges of a {network.kind} network must be distinct, in range and in order.")
-    sections = (
-        _codecs.compress(stream[:length].data),
-        None if network.layers is None else _codecs.compress(network.layers.tobytes()),
-        None if network.weights is None else _float_bytes(network.weights),
-        "\n".join(network.node_measures).encode(),
+    n_layers = width = 0
+    if network.layers is not None:
+        (edges, n_layers), width = (
+            layers.side_by_side(edges, network.layers, n_nodes),
+            network.layers.shape[1],
+        )
+    coding, coded = _coded(network, edges, n_nodes * max(n_layers, 1))
+    counted = network.layers is not None and np.array_equal(layers.counts(network.layers), network.weights)
+    weights = None if network.weights is None or counted else shortest(network.weights)
+    values = shortest(np.concatenate([*network.node_measures.values()])) if network.node_measures else None
+    names = "\n".join(network.node_measures).encode()
+    sizes = [0 if part is None else part.itemsize for part in (weights, values)]
+    sizes[0] = _COUNTED if counted else sizes[0]
+    header = _SECOND_FORM.pack(
+        _ABSENT, coding, *sizes, n_layers, width, n_nodes, len(edges), len(coded), len(names)
     )
-    body = b"".join(
-        [
-            _LENGTHS.pack(*(_ABSENT if section is None else len(section) for section in sections)),
-            *(section for section in sections if section),
-            *map(_float_bytes, network.node_measures.values()),
-        ]
+    return signed(header, coded, names, *(part.tobytes() for part in (weights, values) if part is not None))
+
+
+def _coded(network: Network, edges: np.ndarray, n_nodes: int) -> tuple[Coding, bytes]:
+    """The first coding that gives these edges back exactly."""
+    directed = network.directed
+    complete = len(edges) == pair_count(n_nodes, directed) and not (
+        directed and (edges[:, 0] == edges[:, 1]).any()
     )
-    return _CHECKSUM.pack(zlib.crc32(body)) + body
+    if complete and network.weights is not None and network.layers is None:
+        return Coding.COMPLETE, b""
+    if network.node_type != "electrode" and not directed and len(edges):
+        if coded := sightlines.encode(edges, n_nodes, int(network.n_nodes)):
+            return Coding.SIGHTLINES, coded
+        if coded := degrees.encode(edges, n_nodes):
+            return Coding.DEGREES, coded
+    return Coding.STEPS, steps.encode(edges, n_nodes, directed)
 
 
 def unpack(packed: bytes, n_edges: int, directed: bool, n_nodes: int | None = None) -> Unpacked:
     """The parts of a network. A checksum can be forged, so each part must also fit the recorded counts."""
-    at = _CHECKSUM.size + _LENGTHS.size
-    if len(packed) < at or _CHECKSUM.unpack_from(packed)[0] != zlib.crc32(packed[_CHECKSUM.size :]):
-        raise _damaged("its checksum is wrong")
-    of_stream, of_layers, of_weights, of_names = _LENGTHS.unpack_from(packed, _CHECKSUM.size)
-    decode = _known_edges if n_edges <= _SMALL and of_weights != _ABSENT else _edges
+    check_signed(packed, _FIRST_FORM.size)
     limit = _MOST_NODES if n_nodes is None else min(n_nodes, _MOST_NODES)
-    edges = decode(packed[at : (at := at + of_stream)], n_edges, directed, limit)
-    layers = weights = None
-    if of_layers != _ABSENT:
-        bits = _expanded(packed[at : (at := at + of_layers)], n_edges, n_edges * _MOST_LAYERS // 8)
-        if n_edges and len(bits) % n_edges:
-            raise _damaged("its layers do not fit its edges")
-        layers = np.frombuffer(bytearray(bits), np.uint8).reshape(n_edges, -1 if n_edges else 0)
-    if of_weights != _ABSENT:
-        weights = _floats(packed[at : (at := at + of_weights)], n_edges)
-    node_measures = {}
-    if of_names:
-        names = packed[at : (at := at + of_names)].decode(errors="replace").split("\n")
-        size = (len(packed) - at) // _FLOAT.itemsize // len(names) if n_nodes is None else n_nodes
-        values = _floats(packed[at : (at := at + _FLOAT.itemsize * size * len(names))], size * len(names))
-        node_measures = {name: values[k * size : (k + 1) * size] for k, name in enumerate(names)}
-    if at != len(packed):
-        raise _damaged("its parts do not add up to its length")
-    return Unpacked(edges if decode is _edges else edges.copy(), weights, layers, node_measures)
-
-
-def _edges(section: bytes, n_edges: int, directed: bool, n_nodes: int) -> np.ndarray:
-    if not 0 <= n_edges <= n_nodes * abs(n_nodes):
-        raise _damaged(f"{n_nodes} nodes cannot have {n_edges} edges")
-    stream = np.frombuffer(_expanded(section, n_edges, 5 * n_edges + n_nodes), np.uint8)
-    edges = np.empty((n_edges, 2), np.int32)
-    if _decode(stream, n_nodes, directed, edges) != n_edges:
-        raise _damaged(f"it does not hold the {n_edges} edges that are recorded for it, among its own nodes")
-    return edges
-
-
-def _expanded(section: bytes, least: int, most: int) -> bytes:
-    """Decompress a section. Zstandard allocates the size that the section declares, so that is checked first."""
-    try:
-        if least <= zstandard.frame_content_size(section) <= min(most, _BEST_RATIO * len(section)):
-            return _codecs.decompress(section)
-    except zstandard.ZstdError:
-        raise _damaged("it cannot be decompressed") from None
-    raise _damaged("its size does not fit the number of edges that is recorded for it")
-
-
-# Electrode networks are usually complete graphs, so the same edge stream is decoded many times.
-_known_edges = lru_cache(maxsize=16)(_edges)
-
-
-def _float_bytes(values: np.ndarray) -> bytes:
-    return np.asarray(values, _FLOAT).tobytes()
-
-
-def _floats(section: bytes, count: int) -> np.ndarray:
-    if len(section) != count * _FLOAT.itemsize:
-        raise _damaged("its values do not fit its nodes and edges")
-    return np.frombuffer(bytearray(section), _FLOAT)
-
-
-def _damaged(cause: str) -> EpochgraphError:
-    return EpochgraphError(
-        f"A stored network is damaged: {cause}. `epochgraph verify` names the recording; "
-        "delete its subject and ingest it again, or restore a backup."
+    if not 0 <= n_edges <= limit * abs(limit):
+        raise damaged(f"{limit} nodes cannot have {n_edges} edges")
+    if _FIRST_FORM.unpack_from(packed, CHECKSUM.size)[0] != _ABSENT:
+        return _first_form(packed, n_edges, directed, n_nodes, limit)
+    if len(packed) < (at := CHECKSUM.size + _SECOND_FORM.size):
+        raise damaged("it is cut short")
+    header = Header._make(_SECOND_FORM.unpack_from(packed, CHECKSUM.size))
+    if header.n_nodes > limit or n_nodes not in (None, header.n_nodes):
+        raise damaged("it does not have the nodes that are recorded for it")
+    coded = packed[at : (at := at + header.of_edges)]
+    names = packed[at : (at := at + header.of_names)]
+    counted = header.weight_size == _COUNTED and header.n_layers
+    size = 0 if counted else header.weight_size
+    weights = floats(packed[at : (at := at + size * n_edges)], n_edges, size) if size else None
+    node_measures = _node_measures(names, packed[at:], header.n_nodes, header.measure_size)
+    edges, bits = _edges(header, coded, n_edges, directed)
+    return Unpacked(
+        edges, layers.counts(bits) if counted and bits is not None else weights, bits, node_measures
     )
 
 
-@njit(cache=True, nogil=True)
-def _encode(edges: np.ndarray, n_nodes: int, directed: bool, stream: np.ndarray) -> int:
-    # Delta encoding: each target is stored as its distance from the previous one, in 7-bit groups (a varint).
-    # A zero moves on to the next source. Most distances are 1, so the stream compresses to under a byte per edge.
-    at, row = 0, 0
-    previous = -1 if directed else 0
+def _edges(
+    header: Header, coded: bytes, n_edges: int, directed: bool
+) -> tuple[np.ndarray, np.ndarray | None]:
+    n_coded, copies = header.n_coded, max(header.n_layers, 1)
+    n_nodes = header.n_nodes * copies
+    if (
+        not n_edges <= n_coded <= n_edges * copies
+        or n_nodes >= 2**31
+        or 8 * header.layer_bytes > _MOST_LAYERS
+    ):
+        raise damaged(f"it does not hold the {n_edges} edges that are recorded for it")
+    weighted = header.weight_size > 0 and not header.n_layers
+    if header.coding == Coding.STEPS:
+        edges = _steps(coded, n_coded, n_nodes, directed, weighted)
+    elif header.coding == Coding.COMPLETE and weighted and n_edges == pair_count(n_nodes, directed):
+        edges = node_pairs(n_nodes, directed).copy()
+    elif header.coding == Coding.SIGHTLINES and n_nodes:
+        edges = sightlines.decode(coded, n_coded, n_nodes, header.n_nodes)
+    elif header.coding == Coding.DEGREES:
+        edges = degrees.decode(coded, n_coded, n_nodes)
+    else:
+        raise damaged("its edges have no known coding")
+    if not header.n_layers:
+        return edges, None
+    return layers.joined(edges, header.n_layers, header.n_nodes, n_edges, header.layer_bytes)
+
+
+def _first_form(packed: bytes, n_edges: int, directed: bool, n_nodes: int | None, limit: int) -> Unpacked:
+    of_stream, of_layers, of_weights, of_names = _FIRST_FORM.unpack_from(packed, CHECKSUM.size)
+    at, bits, weights = CHECKSUM.size + _FIRST_FORM.size, None, None
+    edges = _steps(packed[at : (at := at + of_stream)], n_edges, limit, directed, of_weights != _ABSENT)
+    if of_layers != _ABSENT:
+        bits = expanded(packed[at : (at := at + of_layers)], n_edges, n_edges * _MOST_LAYERS // 8)
+        if n_edges and len(bits) % n_edges:
+            raise damaged("its layers do not fit its edges")
+        bits = bits.reshape(n_edges, -1 if n_edges else 0)
+    if of_weights != _ABSENT:
+        weights = floats(packed[at : (at := at + of_weights)], n_edges, 8)
+    names = packed[at : (at := at + of_names)]
+    if at > len(packed):
+        raise damaged("its parts do not add up to its length")
+    if n_nodes is None:
+        n_nodes = (len(packed) - at) // 8 // (names.count(b"\n") + 1)
+    return Unpacked(edges, weights, bits, _node_measures(names, packed[at:], n_nodes, 8))
+
+
+def _node_measures(names: bytes, section: bytes, n_nodes: int, size: int) -> dict[str, np.ndarray]:
+    if not names:
+        if section:
+            raise damaged("its parts do not add up to its length")
+        return {}
+    listed = names.decode(errors="replace").split("\n")
+    values = floats(section, n_nodes * len(listed), size)
+    return {name: values[k * n_nodes : (k + 1) * n_nodes] for k, name in enumerate(listed)}
+
+
+def _steps(coded: bytes, n_edges: int, n_nodes: int, directed: bool, weighted: bool) -> np.ndarray:
+    if weighted and n_edges <= _SMALL:
+        return _known_steps(coded, n_edges, n_nodes, directed).copy()
+    return steps.decode(coded, n_edges, n_nodes, directed)
+
+
+# The first form repeats one stream for all complete networks.
+_known_steps = lru_cache(maxsize=16)(steps.decode)
+
+
+@kernel
+def _in_order(edges: np.ndarray, n_nodes: int, directed: bool) -> bool:
+    previous, right = -1, True
     for k in range(len(edges)):
-        source, target = edges[k, 0], edges[k, 1]
-        if source < row or source >= n_nodes or target >= n_nodes:
-            return -1
-        while row < source:
-            stream[at] = 0
-            at += 1
-            row += 1
-            previous = -1 if directed else row
-        step = target - previous
-        if step < 1:
-            return -1
-        previous = target
-        while step > 127:
-            stream[at] = (step & 127) | 128
-            at += 1
-            step >>= 7
-        stream[at] = step
-        at += 1
-    return at
-
-
-@njit(cache=True, nogil=True)
-def _decode(stream: np.ndarray, n_nodes: int, directed: bool, edges: np.ndarray) -> int:
-    count, row, step, shift = 0, 0, 0, 0
-    previous = -1 if directed else 0
-    for byte in stream:
-        step |= (byte & 127) << shift
-        if byte > 127:
-            shift += 7
-            if shift > 28:
-                return -1
-            continue
-        if step == 0:
-            row += 1
-            previous = -1 if directed else row
-        elif count == len(edges) or previous + step >= n_nodes:
-            return -1
-        else:
-            previous += step
-            edges[count, 0] = row
-            edges[count, 1] = previous
-            count += 1
-        step, shift = 0, 0
-    return count if row < max(n_nodes, 1) and not shift else -1
+        source, target = np.int64(edges[k, 0]), np.int64(edges[k, 1])
+        right &= (
+            (source >= 0) & (source < n_nodes) & (target < n_nodes) & (target > (-1 if directed else source))
+        )
+        right &= source * n_nodes + target > previous
+        previous = source * n_nodes + target
+    return right

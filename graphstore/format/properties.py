@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...ingest.networks.network import MeanNetwork, Network
+from .arrays import unpack_array as array_from  # noqa: F401
 from .packing import Unpacked, pack, unpack
 
 NOT_MEASURES = frozenset(
@@ -94,13 +95,3 @@ def network_from(properties: Mapping[str, Any]) -> Network:
         measures={name: value for name, value in properties.items() if name not in NOT_MEASURES},
         node_measures=parts.node_measures,
     )
-
-
-def array_properties(name: str, array: np.ndarray) -> dict[str, Any]:
-    little = array.astype(array.dtype.newbyteorder("<"), copy=False)
-    return {"name": name, "dtype": array.dtype.name, "shape": list(array.shape), "data": little.tobytes()}
-
-
-def array_from(properties: Mapping[str, Any]) -> np.ndarray:
-    dtype = np.dtype(properties["dtype"]).newbyteorder("<")
-    return np.frombuffer(properties["data"], dtype).reshape(properties["shape"]).copy()

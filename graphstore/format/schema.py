@@ -32,10 +32,13 @@ class Database(Protocol):
     def transact(self, work: Callable[[Any], Any]) -> Any: ...
 
 
-FORMAT = 1
+FORMAT = 2
 
-MIGRATIONS: dict[int, Callable[[Database], None]] = {}
-"""Entry n turns format n into n + 1. It must be safe to run again, since it may have been interrupted."""
+MIGRATIONS: dict[int, Callable[[Database], None] | None] = {1: None}
+"""Entry n turns format n into n + 1. It must be safe to run again, since it may have been interrupted.
+
+None means that n + 1 only adds to format n. Such a store is read as it is, until `mark_format` raises it.
+"""
 
 _NAME_TAKEN = "Neo.ClientError.Schema.IndexWithNameAlreadyExists"
 
@@ -58,9 +61,15 @@ def check(store: Database) -> None:
             "Nothing was changed. Restore a backup, or ingest into another database."
         )
     for step in range(found, FORMAT):
-        _log.info("Migrating the store from format %d to %d.", step, step + 1)
-        MIGRATIONS[step](store)
-        write_repeatably(store, _load("format_advance"), previous=step)
+        if migrate := MIGRATIONS[step]:
+            _log.info("Migrating the store from format %d to %d.", step, step + 1)
+            migrate(store)
+            write_repeatably(store, _load("format_raise"), format=step + 1)
+
+
+def mark_format(tx: Any) -> None:
+    """In a transaction that writes packed values, so that an earlier release refuses the store, and misreads none."""
+    tx.run(_load("format_raise"), format=FORMAT).consume()
 
 
 def prepare(store: Database) -> None:

@@ -7,8 +7,9 @@ from dataclasses import astuple, dataclass
 from typing import Any
 
 from ...ingest.networks.network import BuiltEpoch, Network
+from .arrays import array_properties
 from .budget import Budget
-from .properties import array_properties, network_properties
+from .properties import network_properties
 
 _NODE, _RELATIONSHIP, _PROPERTY_RECORD = 15, 34, 41
 # A long value is stored in blocks of 128 bytes, each with 120 bytes of data.
@@ -32,14 +33,19 @@ class Size:
 
 
 def recording_size(
-    epoch: BuiltEpoch, n_epochs: int, budget: Budget, n_labels: int = 1, across_trials: Sequence[Network] = ()
+    epoch: BuiltEpoch,
+    n_epochs: int,
+    budget: Budget,
+    n_labels: int = 1,
+    across_trials: Sequence[Network] = (),
+    compact: bool = False,
 ) -> Size:
     """The size of a recording whose epochs are all like this one.
 
     Each label has its mean networks, its summaries, its band power, and networks like `across_trials`.
     """
     packed = _EPOCH + sum(_node(network_properties(network, 0)) for network in epoch.networks)
-    packed += sum(_node(array_properties(name, array)) for name, array in epoch.arrays.items())
+    packed += sum(_node(array_properties(name, array, compact)) for name, array in epoch.arrays.items())
     sizes = [_subgraph(network) for network in epoch.networks]
     bands = {network.band for network in epoch.networks} - {None}
     label = _children(len(epoch.networks) + len(bands))

@@ -9,8 +9,9 @@ from ...runtime.progress import progress
 from ...runtime.threads import spread
 from ..errors import DatabaseFull
 from ..format import schema
+from ..format.arrays import unpack_array
 from ..format.metadata import Value, guess_property
-from ..format.properties import array_from, network_from, trial_network_from
+from ..format.properties import network_from, trial_network_from
 from ..format.quality import QualityRows
 from ..format.sizing import Size
 from ..read.cohorts import Cohort, StoredRecording, check_cohort, open_cohort, stored_recordings
@@ -173,7 +174,7 @@ def _epochs(source: Store, element_ids: list[str]) -> Iterator[tuple[list[BuiltE
         epochs, expand = [], []
         for row in source.rows(_load("epochs_whole"), epochs=element_ids[at : at + _EPOCHS_A_REQUEST]):
             networks = sorted((properties for _, properties, _ in row["networks"]), key=lambda n: n["number"])
-            arrays = {array["name"]: array_from(array) for array in row["arrays"]}
+            arrays = {array["name"]: unpack_array(array) for array in row["arrays"]}
             epochs.append(BuiltEpoch(row["start"], row["label"], tuple(map(network_from, networks)), arrays))
             expand.append([network["number"] for network in networks if network["expanded"]])
         yield epochs, expand

@@ -12,8 +12,9 @@ from ...runtime.errors import EpochgraphError
 from ...runtime.progress import progress
 from ...runtime.threads import spread
 from ...runtime.wording import listed
+from ..format.arrays import unpack_array
 from ..format.means import Means
-from ..format.properties import NOT_MEASURES, array_from, defined, network_from, trial_network_from
+from ..format.properties import NOT_MEASURES, defined, network_from, trial_network_from
 from ..format.unranked import unranked_counts, unranked_message
 from ..read.cohorts import check_cohort
 from ..statements import statements
@@ -115,8 +116,8 @@ def _recording_faults(store: Store, recording: dict[str, Any], counts: Counter[s
             labels[epoch["label"]] += 1
             for array in epoch["arrays"]:
                 try:
-                    array_from(array)
-                except (KeyError, TypeError, ValueError):
+                    unpack_array(array)
+                except EpochgraphError:
                     yield f"the array {array.get('name')} of epoch {epoch['number']} is damaged"
             for element_id, properties, n_vertices in epoch["networks"]:
                 name = f"{_name(properties)} of epoch {epoch['number']}"

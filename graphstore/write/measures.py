@@ -35,6 +35,7 @@ from ..format.added import BUILT_IN, UNFINISHED, Added, with_added
 from ..format.means import Means
 from ..format.packing import pack
 from ..format.properties import network_from
+from ..format.schema import mark_format
 from ..read.cohorts import Cohort, StoredRecording, read_cohort
 from ..read.selection import as_list
 from ..statements import statements
@@ -308,6 +309,8 @@ def _add_to_recording(store: Store, recording: StoredRecording, step: _Step, cod
                 if repack:
                     change["properties"]["packed"] = pack(network)
                 changes.append(change)
+            if any("packed" in change["properties"] for change in changes):
+                mark_format(tx)
             tx.run(_load("measures_set"), rows=changes).consume()
         if not step.across_trials:
             element_of = dict(band["means"])

@@ -19,15 +19,17 @@ from ...ingest.networks.network import BuiltEpoch, MeanNetwork, Network
 from ...ingest.recipes.recipe import Recipe
 from ...ingest.sources.fingerprints import READING, extended
 from ..commits import process_identity
+from ..format.arrays import array_properties
 from ..format.budget import Budget
 from ..format.means import Means
 from ..format.metadata import Value, metadata_of
-from ..format.properties import array_properties, mean_properties, network_properties, trial_properties
+from ..format.properties import mean_properties, network_properties, trial_properties
 from ..format.quality import QualityRows
-from ..format.schema import node_key
+from ..format.schema import FORMAT, mark_format, node_key
 from ..statements import statements
 from ..store import Store, StoreError
 from . import subgraphs
+from .bulk import Bulk
 from .discarding import abandon, discard_recordings, purge
 from .metadata import place_recording
 from .quality import create_quality
@@ -151,6 +153,7 @@ class RecordingWriter:
                 or {"versions": _versions(), "created": datetime.now(UTC).isoformat(), "reading": READING}
             ),
             "ranked": True,
+            "format": FORMAT,
             "n_epochs": self.n_epochs,
             "n_networks": self._n_networks,
             "n_arrays": self._n_arrays,
@@ -176,7 +179,8 @@ class RecordingWriter:
         if label is not None:
             self._labels.add(label)
         networks = [network_properties(network, at) for at, network in enumerate(epoch.networks)]
-        arrays = [array_properties(name, array) for name, array in epoch.arrays.items()]
+        compact = self._to.recipe.storage == "compact"
+        arrays = [array_properties(name, array, compact) for name, array in epoch.arrays.items()]
         row = {
             "number": self.n_epochs,
             "start": float(epoch.start),
@@ -187,7 +191,7 @@ class RecordingWriter:
         self.n_epochs += 1
         self._n_networks += len(networks)
         self._n_arrays += len(arrays)
-        size = sum(len(network["packed"]) for network in networks) + sum(len(a["data"]) for a in arrays)
+        size = sum(len(each.get("packed") or each["data"]) for each in (*networks, *arrays))
         return row, 3 * (1 + len(networks) + len(arrays)) + size // _BYTES_A_LINK
 
     def _queue_subgraphs(self, networks: Iterator[tuple[Hashable, Network, Sequence[str]]]) -> None:
@@ -214,6 +218,7 @@ class RecordingWriter:
         if not self._staged:
             stage = {"token": self._token, "target": self._to.key, "cohort": self._to.cohort}
             stage |= {"subject": self._to.subject, "fingerprint": self._to.fingerprint, **process_identity()}
+            mark_format(tx)
             tx.run(_load("stage_create"), stage=stage).consume()
         elif not tx.run(_load("stage_hold"), token=self._token).data():
             self._stored_version(tx)
@@ -225,14 +230,16 @@ class RecordingWriter:
             step(tx)
 
     def _create_epochs(self, rows: list[dict[str, Any]], tx: Transaction) -> None:
-        for epoch, network, element_id in tx.run(_load("epochs_create"), token=self._token, epochs=rows):
+        for epoch, network, element_id in tx.run(
+            _load("epochs_create"), token=self._token, epochs=Bulk(rows)
+        ):
             self._element_ids[epoch, network] = element_id
 
     def _create_means(
         self, rows: list[dict[str, Any]], summaries: list[dict[str, Any]], tx: Transaction
     ) -> None:
         for position, element_id in tx.run(
-            _load("means_create"), token=self._token, means=rows, summaries=summaries
+            _load("means_create"), token=self._token, means=Bulk(rows), summaries=Bulk(summaries)
         ):
             self._element_ids[position] = element_id
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...runtime.errors import EpochgraphError
+from ...runtime.kernels import kernel
 from ..preprocessing.block import Block
 from .network import BuiltEpoch, Network
 from .parts import Parts
@@ -26,6 +27,8 @@ def build_block(block: Block, recipe: "Recipe") -> list[BuiltEpoch]:
         built = method(step.kind)(block, **step.options)
         if step.name != step.kind:
             built = [_renamed(parts, step.kind, step.name) for parts in built]
+        if recipe.storage == "compact":
+            built = list(map(_rounded, built))
         _claim(built[0], step, taken)
         for parts, epoch_networks, epoch_arrays in zip(built, networks, arrays, strict=True):
             epoch_networks += parts.networks
@@ -48,6 +51,35 @@ def _renamed(parts: Parts, kind: str, name: str) -> Parts:
         tuple(replace(network, kind=rename(network.kind)) for network in parts.networks),
         {rename(key): array for key, array in parts.arrays.items()},
     )
+
+
+def _rounded(parts: Parts) -> Parts:
+    """Rounded here and not when it is stored, so that means, links and predictions all see the same values."""
+
+    def rounded(network: Network) -> Network:
+        if network.weights is None and not network.node_measures:
+            return network
+        return replace(
+            network,
+            weights=None if network.weights is None else _single(network.weights),
+            node_measures={name: _single(values) for name, values in network.node_measures.items()},
+        )
+
+    arrays = {name: _single(array) for name, array in parts.arrays.items()}
+    return Parts(tuple(map(rounded, parts.networks)), arrays)
+
+
+def _single(values: np.ndarray) -> np.ndarray:
+    """The nearest float32 of each number, as float64. One that float32 cannot hold to seven digits stays."""
+    return _nearest(values.ravel()).reshape(values.shape) if values.dtype == np.float64 else values
+
+
+@kernel
+def _nearest(values: np.ndarray) -> np.ndarray:
+    rounded = np.empty(len(values))
+    for k, value in enumerate(values):
+        rounded[k] = np.float32(value) if 1e-37 < abs(value) < 1e38 else value
+    return rounded
 
 
 def _claim(parts: Parts, step: "Step", taken: set[str]) -> None:

@@ -5,7 +5,7 @@ import json
 import re
 from collections import Counter
 from collections.abc import Iterable
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 from pydantic import ValidationError, field_validator, model_validator
 
@@ -59,6 +59,9 @@ class Recipe(Settings):
         The lower and upper edge of each frequency band, in Hz.
     regions : dict of str to tuple of str, or None, default None
         The `[regions]` table: the electrodes of each named region, for statistics at the level `region`.
+    storage : {"compact"} or None, default None
+        `"compact"` rounds weights, node measures and arrays to single precision once they are computed, and
+        packs the arrays. None, which a file gives as `"full"`, keeps double precision.
     steps : tuple of Step
         One for each `[[build]]` table, with the method's `kind`, the `name` under which its results are
         stored, and its `options`.
@@ -87,6 +90,7 @@ class Recipe(Settings):
     labels: Labels = Labels()
     bands: dict[Name, tuple[Hertz, Hertz]]
     regions: dict[Name, Names] | None = None
+    storage: Literal["compact", "full"] | None = None
     steps: tuple[Step, ...]
     evaluation: Evaluation | None = None
 
@@ -94,6 +98,11 @@ class Recipe(Settings):
     @classmethod
     def _one_name_each(cls, table: object) -> dict[str, str] | None:
         return None if table is None or table is False else _renaming(table) or None
+
+    @field_validator("storage")
+    @classmethod
+    def _full_is_unset(cls, storage: str | None) -> str | None:
+        return None if storage == "full" else storage
 
     @field_validator("regions")
     @classmethod

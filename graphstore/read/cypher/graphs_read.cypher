@@ -15,6 +15,6 @@ RETURN key, {
   ] END,
   arrays: [
     (epoch)-[:HAS_ARRAY]->(array) WHERE array.name IN $arrays
-    | array {.name, .dtype, .shape, .data}
+    | array {.name, .dtype, .shape, .data, .packed}
   ]
 } AS found

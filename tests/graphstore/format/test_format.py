@@ -19,4 +19,4 @@ def test_a_network_packed_in_format_1_reads():
 def test_keys_and_the_first_defaults_id_stay_so_that_a_repeated_ingest_finds_its_recordings():
     assert node_key("study", "sub-01") == "bf7e6cab73c7edce737d2dd9"
     assert load_recipe("default-1").id == "cb27f0f50f33"
-    assert load_recipe("default-2").id == "d113732f7e3b"
+    assert load_recipe("default-2").id == "1485ce52b264"

@@ -1,6 +1,7 @@
 import os
 import struct
 import zlib
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -9,8 +10,9 @@ import zstandard
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from epochgraph.graphstore.format.packing import pack, unpack
+from epochgraph.graphstore.format.packing import Coding, pack, unpack
 from epochgraph.ingest import EpochgraphError, Network, visibility_graph
+from epochgraph.ingest.networks.thresholds import node_pairs
 from support.fuzzing import ends_cleanly, mutate
 
 
@@ -31,9 +33,92 @@ def test_any_edges_come_back(pairs, directed):
     assert found.layers is None
 
 
-def test_a_visibility_graph_takes_about_a_byte_an_edge():
-    edges = visibility_graph(np.random.default_rng(0).standard_normal(3000).cumsum()).edges
-    assert len(pack(network(edges, 3000))) < 1.1 * len(edges)
+def assert_comes_back(given):
+    found = unpack(pack(given), len(given.edges), given.directed, given.n_nodes)
+    np.testing.assert_array_equal(found.edges, given.edges, strict=True)
+    for own, expected in (found.weights, given.weights), (found.layers, given.layers):
+        assert (own is None and expected is None) or (own.shape, own.tobytes()) == (
+            expected.shape,
+            expected.tobytes(),
+        )
+    assert {name: own.tobytes() for name, own in found.node_measures.items()} == {
+        name: own.tobytes() for name, own in given.node_measures.items()
+    }
+
+
+def coding_of(given):
+    return Coding(pack(given)[8])
+
+
+def multiplex(graphs, n_nodes):
+    held = [set(map(tuple, graph.tolist())) for graph in graphs]
+    edges = sorted(set().union(*held))
+    bits = np.packbits([[edge in layer for layer in held] for edge in edges], axis=1, bitorder="little")
+    return network(edges, n_nodes, layers=bits, weights=np.unpackbits(bits, axis=1).sum(axis=1, dtype=float))
+
+
+@settings(derandomize=True, deadline=None, max_examples=150)
+@given(
+    st.lists(st.integers(-4, 4), min_size=2, max_size=90),
+    st.sampled_from(["natural", "horizontal"]),
+    st.integers(0, 2),
+    st.integers(1, 17),
+    st.integers(0, 99),
+)
+def test_visibility_graphs_come_back_whole_with_an_edge_less_and_as_layers(
+    series, kind, penetrable, n_layers, drop
+):
+    n = len(series)
+    graphs = [visibility_graph(np.roll(series, k), kind, penetrable).edges for k in range(n_layers)]
+    assert_comes_back(network(graphs[0], n))
+    assert_comes_back(network(np.delete(graphs[0], drop % len(graphs[0]), 0), n))
+    assert_comes_back(multiplex(graphs, n))
+
+
+@settings(derandomize=True, deadline=None, max_examples=100)
+@given(st.integers(2, 70), st.integers(0, 16), st.floats(0, 1), st.booleans(), st.integers(0, 2**32))
+def test_any_layers_come_back_also_an_edge_of_none(n_nodes, width, density, directed, seed):
+    rng, pairs = np.random.default_rng(seed), node_pairs(n_nodes, directed)
+    edges = pairs[rng.random(len(pairs)) < 0.3]
+    bits = np.packbits(rng.random((len(edges), 8 * width)) < density**3, axis=1)
+    for weights in None, rng.random(len(edges)):
+        assert_comes_back(network(edges, n_nodes, layers=bits, weights=weights, directed=directed))
+
+
+@pytest.mark.parametrize(
+    ("kind", "penetrable", "coding", "bits"),
+    [
+        ("natural", 0, Coding.SIGHTLINES, 1.7),
+        ("horizontal", 1, Coding.DEGREES, 1.7),
+        ("natural", 1, Coding.STEPS, 4),
+    ],
+)
+def test_a_visibility_graph_takes_a_few_bits_an_edge(kind, penetrable, coding, bits):
+    edges = visibility_graph(np.random.default_rng(0).standard_normal(3000).cumsum(), kind, penetrable).edges
+    assert coding_of(network(edges, 3000)) == coding
+    assert 8 * len(pack(network(edges, 3000))) < bits * len(edges)
+
+
+@pytest.mark.parametrize("peak", [False, True])
+@pytest.mark.parametrize("kind", ["natural", "horizontal"])
+def test_nodes_with_hundreds_of_edges_come_back(kind, peak):
+    series = np.r_[np.linspace(-1, 1, 300) ** 2, 1e9 * peak, np.linspace(0, 1, 200) ** 2]
+    for penetrable in 0, 1:
+        for own in series, series[::-1]:
+            assert_comes_back(network(visibility_graph(own, kind, penetrable).edges, len(own)))
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_numbers_take_four_bytes_only_if_that_changes_none(directed):
+    pairs = node_pairs(19, directed)
+    single = np.random.default_rng(0).random(len(pairs), np.float32).astype(float)
+    single[:3] = np.nan, -0.0, np.inf
+    double = np.r_[single[:-1], 0.1]
+    for weights, size in (single, 4), (double, 8), (np.r_[single[:-1], 1e300], 8):
+        complete = network(pairs, 19, weights=weights, directed=directed, node_measures={"k": single[:19]})
+        assert_comes_back(complete)
+        assert len(pack(complete)) < size * len(pairs) + 4 * 19 + 40
+    assert_comes_back(network([(0, 0), (1, 1)], 2, weights=np.ones(2), directed=True))
 
 
 @pytest.mark.parametrize("edges", [[(1, 2), (0, 1)], [(0, 1), (0, 1)], [(1, 0)], [(0, 3)], [(-1, 1)]])
@@ -81,11 +166,12 @@ def test_a_decompression_bomb_is_not_expanded():
         assert not ends_cleanly(partial(unpack, packed, n_edges, False, 2**21), megabytes=16)
 
 
-def test_damage_under_a_right_checksum_gives_a_whole_network_or_an_error():
-    edges = visibility_graph(np.random.default_rng(0).standard_normal(12)).edges
-    n = len(edges)
-    parts = {"weights": np.ones(n), "layers": np.ones((n, 2), np.uint8), "node_measures": {"k": np.ones(12)}}
-    body = pack(network(edges, 12, **parts))[4:]
+@pytest.mark.parametrize(("kind", "penetrable"), [("natural", 0), ("horizontal", 1), ("natural", 1)])
+def test_damage_under_a_right_checksum_gives_a_whole_network_or_an_error(kind, penetrable):
+    rows = np.random.default_rng(0).standard_normal((2, 12))
+    layered = multiplex([graph.edges for graph in visibility_graph(rows, kind, penetrable)], 12)
+    n = len(layered.edges)
+    body = pack(replace(layered, node_measures={"k": np.ones(12)}))[4:]
 
     def check(packed):
         found = unpack(packed, n, False, 12)

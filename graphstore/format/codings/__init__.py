@@ -1,0 +1,1 @@
+"""Lossless codings of edges and arrays. Each is part of the stored format, so its meaning can never change."""
