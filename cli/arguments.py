@@ -19,7 +19,7 @@ def command(
     commands: Commands, name: str, handler: Callable[[argparse.Namespace], int | None], summary: str
 ) -> argparse.ArgumentParser:
     parser = commands.add_parser(name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.")
-    parser.set_defaults(handler=handler)
+    parser.set_defaults(handler=handler, sends_arrays=True)
     output = parser.add_argument_group("output")
     output.add_argument("--json", action="store_true", help="print the result as JSON")
     output.add_argument("--quiet", action="store_true", help="show no progress, notices or warnings")

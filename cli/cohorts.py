@@ -6,11 +6,12 @@ from argparse import Namespace
 from ..runtime.errors import EpochgraphError
 from ..runtime.wording import count
 from .arguments import Commands, add_cohort, add_selection, command, names, open_store
-from .printing import print_json, print_table
+from .printing import print_json, print_result
 
 
 def add_commands(commands: Commands) -> None:
-    command(commands, "list", _list, "list the stored cohorts and their recipes")
+    parser = command(commands, "list", _list, "list the stored cohorts and their recipes")
+    parser.set_defaults(sends_arrays=False)
 
     parser = command(commands, "expand", _expand, "turn more stored networks into subgraphs")
     add_cohort(parser)
@@ -38,10 +39,10 @@ def add_commands(commands: Commands) -> None:
 
 
 def _list(args: Namespace) -> None:
-    from ..graphstore.read.cohorts import list_cohorts
+    from ..graphstore.read.cohorts import cohort_list
 
     with open_store() as store:
-        print_table(list_cohorts(store), args.json, empty="No cohort is stored yet.")
+        print_result(cohort_list(store), args.json, empty="No cohort is stored yet.")
 
 
 def _expand(args: Namespace) -> None:

@@ -7,20 +7,29 @@ import json
 import logging
 import math
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from types import NoneType
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from ..graphstore.result import Result
+
+_ESCAPES = str.maketrans({"\t": r"\t", "\n": r"\n", "\r": r"\r"})
+
 
 class _Notices(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        from tqdm import tqdm
-
         prefix = "warning: " if record.levelno >= logging.WARNING else ""
-        tqdm.write(prefix + record.getMessage(), file=sys.stderr)
+        # tqdm writes above its progress bars. Until it is imported there are none.
+        write = print
+        if "tqdm" in sys.modules:
+            from tqdm import tqdm
+
+            write = tqdm.write
+        write(prefix + record.getMessage(), file=sys.stderr)
 
 
 @contextmanager
@@ -50,6 +59,45 @@ def print_table(table: pd.DataFrame, as_json: bool, empty: str = "No rows.", dig
             lambda cell: f"<{len(cell)} bytes>" if isinstance(cell, bytes | bytearray) else cell
         )
         print(shown.to_string(index=False, na_rep="", float_format=lambda number: f"{number:.{digits}g}"))
+
+
+def print_result(result: Result, as_json: bool, empty: str = "No rows.") -> None:
+    """As `print_table` prints its table. pandas takes longer to import than a query, so only rare values use it."""
+    columns = [_alike(values) for values in zip(*result.rows, strict=True)]
+    if not all(columns) or any(name != name.strip() or not name.isprintable() for name in result.columns):
+        print_table(result.table(), as_json, empty)
+    elif as_json:
+        print_json([dict(zip(result.columns, row, strict=True)) for row in zip(*columns, strict=True)])
+    elif not columns:
+        print(empty)
+    else:
+        print(*map(" ".join, zip(*map(_lines, result.columns, columns), strict=True)), sep="\n")
+
+
+def _alike(values: Sequence[Any]) -> Sequence[Any]:
+    """The values of a column of numbers, text, truth values or short lists of names. Empty for any other."""
+    types = set(map(type, values))
+    if types in ({int}, {bool}, {NoneType}, {bool, NoneType}) or types <= {str, NoneType}:
+        return values
+    if types <= {int, float, NoneType}:
+        return [math.nan if value is None else float(value) for value in values]
+    short = types == {list} and all(len(each) <= 100 and set(map(type, each)) <= {str} for each in values)
+    return values if short else []
+
+
+def _lines(name: str, values: Sequence[Any]) -> list[str]:
+    """A column under its name, aligned to the right."""
+    types = set(map(type, values))
+    cells = [" " + name if types <= {int, float, bool} else name]
+    for value in values:
+        if isinstance(value, float):
+            cells.append("" if math.isnan(value) else f"{value:.6g}")
+        elif isinstance(value, list):
+            cells.append(f"[{', '.join(value)}]".translate(_ESCAPES))
+        else:
+            cells.append("" if value is None and str in types else str(value).translate(_ESCAPES))
+    width = max(map(len, cells))
+    return [cell.rjust(width) for cell in cells]
 
 
 def print_facts(facts: Mapping[str, Any]) -> None:

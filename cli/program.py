@@ -1,11 +1,13 @@
 """Parse the command line, run the command, and show an error as one message without a traceback."""
 
 import argparse
+import gc
 import os
 import signal
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
+from importlib import import_module
 from typing import NoReturn
 
 from ..runtime.errors import EpochgraphError
@@ -46,13 +48,15 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
-def run(arguments: Sequence[str] | None = None) -> int:
-    """Run one command and return its exit status."""
+def run(arguments: Sequence[str] | None = None, *, own_process: bool = False) -> int:
+    """Run one command and return its exit status. `own_process` says that the process does nothing else."""
     parser = build_parser()
     args = parser.parse_args(arguments)
     if "handler" not in args:
         parser.print_help()
         return 0
+    if own_process and not args.sends_arrays:
+        _import_driver_alone()
     try:
         with show_log(quiet=args.quiet):
             return args.handler(args) or 0
@@ -69,6 +73,17 @@ def run(arguments: Sequence[str] | None = None) -> int:
         message = "The machine ran out of memory. Select less, or use fewer --jobs."
     print(f"error: {message}", file=sys.stderr)
     return 1
+
+
+def _import_driver_alone() -> None:
+    """The driver imports these libraries if it finds them, only to accept their values as parameters."""
+    hidden = [name for name in ("numpy", "pandas", "pyarrow") if name not in sys.modules]
+    sys.modules.update(dict.fromkeys(hidden))  # pyright: ignore[reportCallIssue, reportArgumentType]
+    try:
+        import_module("neo4j")
+    finally:
+        for name in hidden:
+            del sys.modules[name]
 
 
 def _follows_interrupt(error: BaseException | None) -> bool:
@@ -97,8 +112,10 @@ def main() -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # pyright: ignore[reportAttributeAccessIssue]
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # Imports make very many objects and little garbage, and each collection walks them again.
+    gc.set_threshold(50_000)
     try:
-        status = run()
+        status = run(own_process=True)
     except BaseException as error:
         if not _follows_interrupt(error):
             raise
@@ -109,4 +126,5 @@ def main() -> NoReturn:
     with suppress(BrokenPipeError):
         sys.stdout.flush()
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    gc.freeze()  # Python would otherwise search them all for garbage as it exits.
     sys.exit(status)

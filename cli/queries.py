@@ -8,11 +8,12 @@ from typing import Any
 
 from ..runtime.errors import EpochgraphError
 from .arguments import Commands, add_by, command, open_store, pair
-from .printing import print_json, print_table
+from .printing import print_json, print_result
 
 
 def add_commands(commands: Commands) -> None:
     parser = command(commands, "query", _query, "run a named query, or Cypher; read-only unless --write")
+    parser.set_defaults(sends_arrays=False)
     parser.add_argument(
         "query", nargs="?", metavar="NAME|CYPHER", help="a name from --list, Cypher, or - for standard input"
     )
@@ -44,18 +45,18 @@ def _query(args: Namespace) -> None:
 
 
 def _list(args: Namespace) -> None:
-    from ..analytics.queries.running import list_queries
+    from ..analytics.queries.registry import query_list
 
-    queries = list_queries()
+    queries = query_list()
     if args.json:
-        return print_json(queries)
-    for name, summary, parameters in queries.itertuples(index=False):
+        return print_json(queries.records())
+    for name, summary, parameters in queries.rows:
         print(f"{name} ({', '.join(parameters)})\n    {summary}")
 
 
 def _named(args: Namespace) -> None:
     from ..analytics.queries.registry import find_query
-    from ..analytics.queries.running import query_text, run_query
+    from ..analytics.queries.running import named_result, query_text
 
     query = find_query(args.query)
     if args.write:
@@ -70,12 +71,16 @@ def _named(args: Namespace) -> None:
     else:
         with open_store() as store:
             if not args.print:
-                return print_table(run_query(store, query.name, args.cohort, **params), args.json)
+                recipe = params.pop("recipe", None)
+                result, _ = named_result(store, query.name, args.cohort, recipe, params)
+                return print_result(result, args.json)
             text = query_text(store, query.name, args.cohort, **params)
     print_json({"cypher": text}) if args.json else print(text)
 
 
 def _own(args: Namespace) -> None:
+    from ..graphstore.store import own_result
+
     for option in ("cohort", "recipe", "by", "print"):
         if getattr(args, option):
             raise EpochgraphError(
@@ -84,7 +89,7 @@ def _own(args: Namespace) -> None:
     cypher = sys.stdin.read() if args.query == "-" else args.query
     params = {name: _value(text) for name, text in args.param}
     with open_store() as store:
-        print_table((store.write if args.write else store.query)(cypher, **params), args.json)
+        print_result(own_result(store, cypher, params, write=args.write), args.json)
 
 
 def _value(text: str) -> Any:

@@ -20,6 +20,7 @@ from .driver_values import plain_parameter, plain_value
 from .errors import StoreError
 from .format import schema
 from .format.unranked import warn_if_reads_top
+from .result import Result
 from .retries import CONFLICTS, CROWDED, retry, retry_seconds
 from .server.home import Home, PathLike
 
@@ -139,8 +140,7 @@ class Store:
             The columns of the `RETURN` clause. Nodes and relationships become dictionaries of their
             properties, and paths, times and points become plain Python values.
         """
-        warn_if_reads_top(self, cypher, params)
-        return read_table(self, cypher, params)
+        return own_result(self, cypher, params).table()
 
     def write(self, cypher: str, /, **params: Any) -> pd.DataFrame:
         """Run a Cypher query that may change the database.
@@ -160,8 +160,7 @@ class Store:
         pandas.DataFrame
             The columns of the `RETURN` clause, as in `query`. Empty if there is no such clause.
         """
-        warn_if_reads_top(self, cypher, params)
-        return self._table(neo4j.WRITE_ACCESS, cypher, params)
+        return own_result(self, cypher, params, write=True).table()
 
     def rows(self, cypher: str, /, **params: Any) -> list[dict[str, Any]]:
         """Run a read-only Cypher query, and keep the values in the Neo4j driver's own types.
@@ -229,9 +228,7 @@ class Store:
     def __reduce__(self) -> tuple[type[Self], tuple[Address | Home]]:
         return type(self), (self._target,)
 
-    def _table(self, access: str, cypher: str, params: dict[str, Any]) -> pd.DataFrame:
-        import pandas as pd
-
+    def _result(self, access: str, cypher: str, params: dict[str, Any]) -> Result:
         columns, records = self._run(access, cypher, params)
         try:
             rows = [[plain_value(value) for value in record] for record in records]
@@ -239,7 +236,7 @@ class Store:
             raise StoreError(
                 f"Python cannot hold a value of the result ({error}). Use toString()."
             ) from error
-        return pd.DataFrame(rows, columns=pd.Index(columns))
+        return Result(columns, rows)
 
     def _run(self, access: str, cypher: str, params: dict[str, Any]) -> Answer:
         if not cypher.strip():
@@ -255,9 +252,15 @@ def opened(store: Store | None) -> AbstractContextManager[Store]:
     return Store.open() if store is None else nullcontext(store)
 
 
-def read_table(store: Store, cypher: str, params: dict[str, Any]) -> pd.DataFrame:
-    """`Store.query` for a caller that has already checked that the links are ranked."""
-    return store._table(neo4j.READ_ACCESS, cypher, params)
+def own_result(store: Store, cypher: str, params: dict[str, Any], *, write: bool = False) -> Result:
+    """`Store.query` or `Store.write`, before the result becomes a table."""
+    warn_if_reads_top(store, cypher, params)
+    return store._result(neo4j.WRITE_ACCESS if write else neo4j.READ_ACCESS, cypher, params)
+
+
+def read_result(store: Store, cypher: str, params: dict[str, Any]) -> Result:
+    """`own_result` for a caller that only reads, and has already checked that the links are ranked."""
+    return store._result(neo4j.READ_ACCESS, cypher, params)
 
 
 def is_hosted(store: Store) -> bool:

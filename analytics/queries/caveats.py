@@ -5,9 +5,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from ...graphstore.read.cohorts import Cohort
+from ...graphstore.read.trials import trial_steps
 from ...graphstore.statements import statements
 from ...graphstore.store import Store
-from ...ingest.networks.thresholds import ROUNDING
+from ...ingest.networks.pair_counts import ROUNDING
 from ...runtime.wording import listed
 from .feasibility import selection
 
@@ -20,12 +21,12 @@ _log = logging.getLogger(__name__)
 
 def warn_of_trials(cohort: Cohort, values: Mapping[str, Any]) -> None:
     kinds = values.get("kinds") or [values["kind"]]
-    for step in cohort.recipe.steps:
-        if step.name in kinds and step.across_trials and not step.options.get("trials"):
+    for name, options in trial_steps(cohort).items():
+        if name in kinds and not options.get("trials"):
             _log.warning(
                 "%s is estimated across trials. Unless it is a debiased measure, fewer trials give higher weights. "
                 "The recipe's option `trials` makes their numbers equal.",
-                step.name,
+                name,
             )
 
 

@@ -8,7 +8,7 @@ from typing import Any
 from ...graphstore.read.cohorts import Cohort, StoredRecording
 from ...runtime.errors import EpochgraphError
 from ...runtime.wording import listed, text
-from ..statistics.designs.roll import REFERENCE
+from ..reference_levels import REFERENCE
 from .choices import choose
 from .registry import Query
 

@@ -8,7 +8,7 @@ from ...graphstore.format.unranked import unranked_counts, unranked_message
 from ...graphstore.read.cohorts import Cohort
 from ...graphstore.statements import statements
 from ...graphstore.store import Store
-from ...ingest.networks.thresholds import pair_count
+from ...ingest.networks.pair_counts import pair_count
 from ...runtime.errors import EpochgraphError
 from ...runtime.wording import count
 from .registry import Query

@@ -4,6 +4,7 @@ With a misspelt value Cypher just returns no rows, so each value is checked befo
 Any value may be given as text, as on the command line.
 """
 
+import json
 import logging
 import math
 from collections.abc import Mapping
@@ -94,9 +95,10 @@ def _number(name: str, given: Mapping[str, Any]) -> float:
 
 def _longest_step(cohort: Cohort) -> float | None:
     """Halfway between the usual step and that over a dropped epoch. Trials and matrices have no usual step."""
-    if cohort.imported or (epochs := cohort.recipe.epochs).tmin is not None:
+    epochs = json.loads(cohort.settings)["epochs"]
+    if cohort.imported or epochs.get("tmin") is not None:
         return None
-    return 1.5 * (epochs.length - (epochs.overlap or 0))
+    return 1.5 * (epochs["length"] - (epochs.get("overlap") or 0))
 
 
 def _fits(query: Query, kind: NetworkKind) -> bool:
@@ -110,7 +112,8 @@ def _fits(query: Query, kind: NetworkKind) -> bool:
 
 
 def _kinds(store: Store, query: Query, cohort: Cohort) -> list[NetworkKind]:
-    kinds = [each for each in network_kinds(store, cohort) if _fits(query, each)]
+    of_nodes = query.reads == "electrodes" and "measure" in query.parameters
+    kinds = [each for each in network_kinds(store, cohort, node_measures=of_nodes) if _fits(query, each)]
     if query.reads == "electrodes":
         kinds += trial_kinds(store, cohort)
     if not kinds:

@@ -6,6 +6,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Literal
 
+from ...graphstore.result import Result
 from ...runtime.errors import check_option
 
 Reads = Literal["any", "electrodes", "multiplex", "visibility", "evaluations", "regressions"]
@@ -66,6 +67,11 @@ QUERIES = {
         Query("prediction_errors", "regressions"),
     )
 }
+
+
+def query_list() -> Result:
+    rows = [[query.name, query.summary, list(query.parameters)] for query in QUERIES.values()]
+    return Result(["name", "summary", "parameters"], rows)
 
 
 def find_query(name: str) -> Query:

@@ -1,24 +1,29 @@
 """List the named queries, run one, or return its text for another Neo4j client."""
 
+from __future__ import annotations
+
 import json
 import logging
 import shlex
 from collections.abc import Mapping
 from os import PathLike
-from typing import Any
-
-import pandas as pd
+from typing import TYPE_CHECKING, Any
 
 from ...graphstore.read.cohorts import open_cohort
 from ...graphstore.read.guesses import guess_warnings
-from ...graphstore.store import Store, read_table
-from ...ingest.recipes.recipe import Recipe
+from ...graphstore.result import Result
+from ...graphstore.store import Store, read_result
 from ...runtime.errors import EpochgraphError
 from ...runtime.wording import itemised
 from .caveats import warn_of_kept_links, warn_of_trials
 from .feasibility import check_feasible, count_networks
 from .parameters import fill_parameters
-from .registry import QUERIES, find_query
+from .registry import find_query, query_list
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from ...ingest.recipes.recipe import Recipe
 
 _log = logging.getLogger(__name__)
 
@@ -37,9 +42,7 @@ def list_queries() -> pd.DataFrame:
     >>> list_queries().set_index("name").parameters["hubs"]
     ['kind', 'band', 'by', 'measure', 'limit']
     """
-    return pd.DataFrame(
-        [{"name": q.name, "summary": q.summary, "parameters": list(q.parameters)} for q in QUERIES.values()]
-    )
+    return query_list().table()
 
 
 def run_query(
@@ -84,6 +87,20 @@ def run_query(
     >>> overview["level"].tolist()
     ['control', 'patient']
     """
+    result, values = named_result(store, name, cohort, recipe, parameters)
+    table = result.table()
+    table.attrs["parameters"] = values
+    return table
+
+
+def named_result(
+    store: Store,
+    name: str,
+    cohort: str,
+    recipe: str | PathLike[str] | Recipe | None,
+    parameters: Mapping[str, Any],
+) -> tuple[Result, dict[str, Any]]:
+    """The rows of `run_query`, and the value of every parameter."""
     query = find_query(name)
     stored = open_cohort(store, cohort, recipe)
     values = fill_parameters(store, query, stored, parameters)
@@ -96,14 +113,13 @@ def run_query(
     used = [f"{key}={_shown(values[key])}" for key in query.parameters if values[key] is not None]
     if used:
         _log.info("%s with %s", query.name, ", ".join(used))
-    table = read_table(store, query.cypher, values)
-    table.attrs["parameters"] = values
-    if query.sparse or "first" in query.parameters or any("subjects" in str(column) for column in table):
+    result = read_result(store, query.cypher, values)
+    if query.sparse or "first" in query.parameters or any("subjects" in column for column in result.columns):
         for warning in guess_warnings(cohort, stored.recordings):
             _log.warning("%s", warning)
-    if "networks_covered" in table:
-        _check_coverage(query.name, table, values)
-    return table
+    if "networks_covered" in result.columns:
+        _check_coverage(query.name, result, values)
+    return result, values
 
 
 def query_text(
@@ -162,10 +178,10 @@ def _shown(value: object) -> object:
     return f"[{itemised(value)}]" if isinstance(value, list) else value
 
 
-def _check_coverage(name: str, table: pd.DataFrame, values: Mapping[str, Any]) -> None:
+def _check_coverage(name: str, result: Result, values: Mapping[str, Any]) -> None:
     # The counts of a level are repeated in its rows, and its first row covers all its networks.
-    levels = table.drop_duplicates("level")
-    covered, selected = (sum(levels[column]) for column in ("networks_covered", "networks_selected"))
+    levels = {row["level"]: row for row in reversed(result.records())}.values()
+    covered, selected = (sum(row[key] for row in levels) for key in ("networks_covered", "networks_selected"))
     if covered == selected:
         return
     options = [key for key in ("cohort", "recipe", "kind", "band", "channel") if values.get(key) is not None]

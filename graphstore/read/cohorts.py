@@ -16,9 +16,11 @@ from ...runtime.errors import EpochgraphError, check_option
 from ...runtime.wording import count
 from ..format.added import UNFINISHED, Added, split_versions
 from ..format.metadata import Value, is_guessed, metadata_of
+from ..format.network_fields import NOT_MEASURES
 from ..format.quality import StoredQuality, stored_quality
+from ..result import Result
 from ..statements import statements
-from ..store import Store
+from ..store import Store, read_result
 from .label_quality import LabelQuality
 
 if TYPE_CHECKING:
@@ -216,7 +218,11 @@ def list_cohorts(store: Store) -> pd.DataFrame:
     >>> "default" in cohorts.loc[cohorts["cohort"] == "study", "recipe"].tolist()
     True
     """
-    return store.query(_load("cohorts"))
+    return cohort_list(store).table()
+
+
+def cohort_list(store: Store) -> Result:
+    return read_result(store, _load("cohorts"), {})
 
 
 def check_cohort(store: Store, name: str) -> list[dict[str, Any]]:
@@ -325,14 +331,14 @@ def stored_recordings(store: Store, cohort: str, recipe_id: str) -> tuple[Stored
     return tuple(recordings)
 
 
-def network_kinds(store: Store, cohort: Cohort) -> list[NetworkKind]:
-    """Each kind and band that is stored, in the recipe's order, with the measures that are defined for it."""
-    from ..format.properties import NOT_MEASURES
+def network_kinds(store: Store, cohort: Cohort, *, node_measures: bool = True) -> list[NetworkKind]:
+    """Each kind and band that is stored, in the recipe's order, with the measures that are defined for it.
 
+    `node_measures=False` leaves those out, and saves a request.
+    """
     where = {"cohort": cohort.name, "recipe": cohort.recipe_id}
-    of_nodes = {
-        (row["kind"], row["band"]): row["names"] for row in store.rows(_load("node_measures"), **where)
-    }
+    rows = store.rows(_load("node_measures"), **where) if node_measures else []
+    of_nodes = {(row["kind"], row["band"]): row["names"] for row in rows}
     kinds = [
         NetworkKind(
             family=row["family"],

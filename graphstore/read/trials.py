@@ -1,5 +1,9 @@
 """The stored networks across trials. They belong to a recording and a label, and no epoch has them."""
 
+import json
+from typing import Any
+
+from ..format.network_fields import NOT_MEASURES
 from ..statements import statements
 from ..store import Store
 from .cohorts import Cohort, NetworkKind, without_lacking
@@ -7,18 +11,22 @@ from .cohorts import Cohort, NetworkKind, without_lacking
 _load = statements(__file__)
 
 
+def trial_steps(cohort: Cohort) -> dict[str, dict[str, Any]]:
+    """The options of each step across trials, by its name. `Cohort.recipe` would import pydantic and pandas."""
+    steps = json.loads(cohort.settings)["steps"]
+    return {step["name"]: step["options"] for step in steps if step["options"].get("across") == "trials"}
+
+
 def is_across_trials(cohort: Cohort, kind: str) -> bool:
     """Whether a stored kind is estimated across trials. Its `MeanNetwork` then has their number as `n_epochs`."""
-    return any(step.name == kind and step.across_trials for step in cohort.recipe.steps)
+    return kind in trial_steps(cohort)
 
 
 def trial_kinds(store: Store, cohort: Cohort) -> list[NetworkKind]:
     """Each kind and band that is stored across trials, in the recipe's order. `network_kinds` has the others."""
-    from ..format.properties import NOT_MEASURES
-
-    kinds = [step.name for step in cohort.recipe.steps if step.across_trials]
+    kinds = list(trial_steps(cohort))
     rows = store.rows(_load("trial_kinds"), cohort=cohort.name, recipe=cohort.recipe_id) if kinds else []
-    bands = list(cohort.recipe.bands)
+    bands = list(json.loads(cohort.settings)["bands"])
     stored = [
         NetworkKind(
             family="functional",
