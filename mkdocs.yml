@@ -69,6 +69,7 @@ nav:
       - methods/functional.md
   - Analysis:
       - schema.md
+      - packing.md
       - queries.md
       - browser.md
       - drawing.md

@@ -4,11 +4,13 @@ import os
 import platform
 import subprocess
 import sys
+import tempfile
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -85,9 +87,19 @@ def watch_memory(client: subprocess.Popen, home: Path) -> Iterator[Peaks]:
         sampler.join()
 
 
+@contextmanager
+def release_variables(checkout: Path) -> Iterator[dict[str, str]]:
+    """The environment in which a command runs an earlier release, such as `git worktree add ../first ddf2cc0`."""
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "epochgraph").symlink_to(checkout.resolve())
+        yield {"PYTHONPATH": folder}
+
+
 def run_command(arguments: Sequence[object], home: Path, **variables: str) -> tuple[float, Peaks]:
     """The time and memory of one `epochgraph` command on the local database in `home`."""
-    environment = {name: value for name, value in os.environ.items() if not name.startswith("NEO4J_")}
+    # Compiled modules are kept, as in an installed package.
+    unwanted = ("NEO4J_", "PYTHONDONTWRITEBYTECODE")
+    environment = {name: value for name, value in os.environ.items() if not name.startswith(unwanted)}
     environment |= {"EPOCHGRAPH_HOME": str(home), **variables}
     start = time.perf_counter()
     command = [sys.executable, "-m", "epochgraph.cli", *map(str, arguments)]
@@ -100,8 +112,8 @@ def run_command(arguments: Sequence[object], home: Path, **variables: str) -> tu
     return time.perf_counter() - start, peaks
 
 
-def print_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
-    """As Markdown, ready for benchmarks/README.md."""
-    for row in (header, ["---"] * len(header), *rows):
-        print("| " + " | ".join(map(str, row)) + " |")
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """As Markdown, ready for benchmarks/README.md. Each row is printed as it comes."""
+    for row in chain([header, ["---"] * len(header)], rows):
+        print("| " + " | ".join(map(str, row)) + " |", flush=True)
     print(flush=True)

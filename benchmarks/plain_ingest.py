@@ -1,6 +1,8 @@
-"""The recipe `default-1` as a lab would script it: the peer libraries, and batched `UNWIND … MERGE` by indexed id.
+"""The default recipe as a lab would script it: the peer libraries, and batched `UNWIND … MERGE` by indexed id.
 
-It stores what epochgraph stores. Where epochgraph only packs a network's edges, they are list properties here.
+Each cleaning step is the quickest that the peers have: blinks go by a projection, not by ICA, and PyPREP runs
+without RANSAC. It stores what epochgraph stores, but for the quality measures.
+Where epochgraph only packs a network's edges, they are list properties here.
 """
 
 from collections import defaultdict
@@ -15,11 +17,13 @@ import mne
 import numpy as np
 import peers
 from mne_connectivity import envelope_correlation, spectral_connectivity_time
+from pyprep import NoisyChannels
 from scipy.signal import hilbert, welch
 
 from epochgraph.graphstore import Store
 
 BANDS = {"delta": (1, 4), "theta": (4, 8), "alpha": (8, 12), "beta": (12, 30), "gamma": (30, 45)}
+PHASES = ("plv", "ciplv", "wpli")
 BATCH = 5000
 
 NODES = "UNWIND $rows AS row MERGE (n:Plain {id: row.id}) SET n += row.properties"
@@ -103,24 +107,53 @@ def of_samples(name: str, edges: list[tuple[int, int]], n: int) -> Graph:
     return {"name": name, "edges": edges, "vertices": vertices, "measures": measures}
 
 
-def build(path: Path) -> Iterator[tuple[list[Graph], dict[str, np.ndarray]]]:
-    raw = mne.io.read_raw_edf(path, preload=True).filter(1, 45)
+def sharp(low: float, high: float) -> dict[str, float]:
+    """MNE's arguments for a transition of 1 Hz that is centred on each edge."""
+    return {"l_freq": low + 0.5, "h_freq": high - 0.5, "l_trans_bandwidth": 1, "h_trans_bandwidth": 1}
+
+
+def clean(path: Path) -> mne.io.BaseRaw:
+    """The low-pass filter also stops mains."""
+    raw = mne.io.read_raw_edf(path, preload=True).filter(**sharp(1, 45))
+    noisy = NoisyChannels(raw, do_detrend=False, random_state=0)
+    noisy.find_bad_by_deviation()
+    noisy.find_bad_by_correlation()
+    raw.drop_channels(noisy.get_bads()[: len(raw.ch_names) // 4]).set_eeg_reference("average")
+    if above_eyes := [name for name in ("AF3", "AF4") if name in raw.ch_names]:
+        projections, _ = mne.preprocessing.compute_proj_eog(
+            raw, n_eeg=1, n_mag=0, n_grad=0, ch_name=above_eyes[0], reject=None, no_proj=True
+        )
+        raw.add_proj(projections or []).apply_proj()
+    return raw
+
+
+def build(path: Path) -> Iterator[tuple[int, list[Graph], dict[str, np.ndarray]]]:
+    """The number, the networks and the arrays of each epoch that has no gross artefact."""
+    raw = clean(path)
     sfreq, channels, signal = raw.info["sfreq"], raw.ch_names, raw.get_data(units="uV")
 
     def cut(continuous: np.ndarray) -> np.ndarray:
         n = int(5 * sfreq)
         return continuous[:, : continuous.shape[1] // n * n].reshape(len(continuous), -1, n).swapaxes(0, 1)
 
-    epochs = cut(signal)
-    analytic = {band: cut(hilbert(mne.filter.filter_data(signal, sfreq, *BANDS[band]))) for band in BANDS}
+    ranges = np.ptp(cut(signal), axis=2)
+    usual = np.median(ranges, axis=0)
+    kept = np.flatnonzero((ranges <= 15 * np.maximum(usual, np.median(usual))).all(axis=1))
+    epochs = cut(signal)[kept]
+    analytic = {
+        band: cut(hilbert(mne.filter.filter_data(signal, sfreq, **sharp(*edges))))[kept]
+        for band, edges in BANDS.items()
+    }
     # One wavelet at the middle of each band, which is the least that this estimator can do.
     middles = np.mean(list(BANDS.values()), axis=1)
     found = spectral_connectivity_time(
-        epochs, middles, ["plv", "wpli"], sfreq=sfreq, n_cycles=5, mode="cwt_morlet"
+        epochs, middles, list(PHASES), sfreq=sfreq, n_cycles=5, mode="cwt_morlet"
     )
-    phases = {kind: each.get_data("dense") for kind, each in zip(("plv", "wpli"), found, strict=True)}
+    phases = {kind: each.get_data("dense") for kind, each in zip(PHASES, found, strict=True)}
     envelopes = {
-        band: envelope_correlation(z, orthogonalize=False).get_data("dense") for band, z in analytic.items()
+        (kind, band): envelope_correlation(z, orthogonalize=how, absolute=False).get_data("dense")
+        for band, z in analytic.items()
+        for kind, how in (("aec", False), ("oaec", "pairwise"))
     }
     for at, epoch in enumerate(epochs):
         n = epoch.shape[1]
@@ -143,7 +176,7 @@ def build(path: Path) -> Iterator[tuple[list[Graph], dict[str, np.ndarray]]]:
         graphs.append(of_electrodes("interlayer", information, channels, swept))
         for k, band in enumerate(BANDS):
             lower = {kind: values[at, :, :, k] for kind, values in phases.items()}
-            lower["aec"] = np.tril(envelopes[band][at, :, :, 0], -1)
+            lower |= {kind: np.tril(envelopes[kind, band][at, :, :, 0], -1) for kind in ("aec", "oaec")}
             graphs += [
                 of_electrodes(f"{kind} {band}", half + half.T, channels) for kind, half in lower.items()
             ]
@@ -156,14 +189,14 @@ def build(path: Path) -> Iterator[tuple[list[Graph], dict[str, np.ndarray]]]:
             "covariance": np.cov(epoch),
             "band_covariance": np.array([np.cov(z[at].real) for z in analytic.values()]),
         }
-        yield graphs, arrays
+        yield int(kept[at]), graphs, arrays
 
 
 def ingest(store: Store, path: Path, name: str, expanded: set[tuple[int, str]]) -> None:
     """`expanded` has the epoch and the name of each network that is to be a subgraph."""
     send(store, NODES, [{"id": name, "properties": {"path": str(path)}}])
     epochs, children, subgraphs, matrices = [], [], {}, defaultdict(list)
-    for number, (graphs, arrays) in enumerate(build(path)):
+    for number, graphs, arrays in build(path):
         parent = f"{name}/{number}"
         epochs.append({"parent": name, "id": parent, "properties": {"start": 5.0 * number}})
         children += [

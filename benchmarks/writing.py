@@ -27,7 +27,8 @@ EPOCHS = 24
 FINISHED = "MATCH (p:Provenance) RETURN p.created AS at"
 EXPANDED = """
 MATCH (:Cohort {name: $name})-->()-[:HAS_RECORDING]->(r)-[:HAS_EPOCH]->(e)-[:HAS_NETWORK]->(n {expanded: true})
-RETURN r.path AS path, e.number AS epoch, trim(n.kind + ' ' + coalesce(n.band, n.channel, '')) AS name
+RETURN r.path AS path, toInteger(round(e.start / 5)) AS epoch,
+       trim(n.kind + ' ' + coalesce(n.band, n.channel, '')) AS name
 """
 
 
@@ -40,16 +41,16 @@ def manifest(folder: str, count: int) -> Path:
 def warm_up(store: Store, folder: str) -> None:
     """Java takes about a minute of writing to reach its full speed. Both ways get their turn."""
     plain_ingest.prepare(store)
-    ingest_cohort(manifest(folder, 40), "warm", store=store)
+    ingest_cohort(manifest(folder, 97), "warm", store=store)
     expand(store, "warm", kinds=["natural"], where={"subject": FILES[0].stem}, channel="O1")
     plain_ingest.ingest(store, FILES[-1], "warm", {(epoch, "multiplex") for epoch in range(10)})
-    ingest_cohort(manifest(folder, 6), "warm again", store=store, recipe="default-1")
+    ingest_cohort(manifest(folder, 6), "warm again", store=store)
 
 
 def subgraphs(store: Store, folder: str) -> None:
     """The natural graphs of the first epoch of six recordings; ours starts from their packed form."""
     first = "MATCH (:Cohort {name: $cohort})-->()-->()-[:HAS_EPOCH]->(e {number: 0}) RETURN e"
-    ingest_cohort(manifest(folder, 6), "subgraphs", store=store, recipe="default-1", expand="none")
+    ingest_cohort(manifest(folder, 6), "subgraphs", store=store, expand="none")
     keys = [epoch.key for epoch in select_epochs(store, open_cohort(store, "subgraphs"), cypher=first)]
     networks = [network for epoch in read_networks(store, keys, kinds=["natural"]) for network in epoch]
     graphs = {
@@ -67,7 +68,7 @@ def subgraphs(store: Store, folder: str) -> None:
 
 
 def ingest(store: Store, folder: str, count: int = 3) -> None:
-    ours = seconds(lambda: ingest_cohort(manifest(folder, count), "ingest", store=store, recipe="default-1"))
+    ours = seconds(lambda: ingest_cohort(manifest(folder, count), "ingest", store=store))
     rows = store.rows(EXPANDED, name="ingest")
     plain = 0.0
     for file in FILES[:count]:
@@ -86,7 +87,7 @@ def scale(folder: str) -> None:
         with temporary_home(brief=False) as home:
             server = LocalServer(home.root)
             server.start()
-            command = ["ingest", manifest(folder, count), "--cohort", "scale", "--recipe", "default-1"]
+            command = ["ingest", manifest(folder, count), "--cohort", "scale"]
             took, peaks = run_command(command, home.root)
             with Store.open(home=home.root) as store:
                 finished = sorted(

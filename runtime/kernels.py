@@ -44,7 +44,8 @@ def kernel(function: Any = None, /, *, inner: bool = False, **options: Any) -> A
     """Like `numba.njit(cache=True, nogil=True, **options)`.
 
     An `inner` kernel takes less time to compile. It becomes part of the kernels that call it, and stays plain
-    Python for any other caller.
+    Python for any other caller. Give `nogil=False` to one that takes microseconds: another thread would take
+    the lock, and getting it back costs more than the kernel.
     """
 
     def decorate(function: Any) -> Any:
@@ -52,7 +53,7 @@ def kernel(function: Any = None, /, *, inner: bool = False, **options: Any) -> A
             function.targetoptions = options
             return register_jitable(no_cfunc_wrapper=True, **options)(function)
         jit: Any = numba.njit
-        compiled = jit(nogil=True, no_cfunc_wrapper=True, **options)(function)
+        compiled = jit(no_cfunc_wrapper=True, **{"nogil": True, **options})(function)
         # With NUMBA_DISABLE_JIT, numba returns the function itself.
         if compiled is not function:
             compiled._cache = _Files(compiled)

@@ -18,7 +18,7 @@ _log = logging.getLogger(__name__)
 
 _NEW_DEFAULT_ADDS = (
     "sharp filters, removal of mains, bad channels and blinks, the average reference, "
-    "dropping of gross artefacts, and the networks ciplv and oaec"
+    "dropping of gross artefacts, the networks ciplv and oaec, and compact storage"
 )
 
 

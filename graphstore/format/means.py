@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...ingest.networks.network import MeanNetwork, Network
+from ...runtime.kernels import kernel
 
 _SUMMARY_KEY = ("kind", "band", "channel", "label")
 
@@ -22,14 +23,13 @@ class _Sum:
 
     def add(self, network: Network) -> None:
         self.n_epochs += 1
-        pairs = network.edges[:, 0], network.edges[:, 1]
-        self.weights[pairs] += 1.0 if network.weights is None else network.weights
-        self.linked[pairs] = True
+        weights = np.ones(len(network.edges)) if network.weights is None else network.weights
+        _add_edges(_plain(network.edges, np.int32), _plain(weights, float), self.weights, self.linked)
         _add_measures(self.measures, network)
         for name, values in network.node_measures.items():
-            known = values == values
-            total, count = self.node_measures.get(name, (0.0, 0))
-            self.node_measures[name] = total + np.where(known, values, 0.0), count + known
+            if name not in self.node_measures:
+                self.node_measures[name] = np.zeros((2, self.first.n_nodes))
+            _add_known(_plain(values, float), self.node_measures[name])
 
     def mean(self) -> Network:
         with np.errstate(invalid="ignore"):
@@ -72,6 +72,26 @@ class Means:
 
     def __iter__(self) -> Iterator[MeanNetwork]:
         return (MeanNetwork(sums.mean(), key[2], sums.n_epochs) for key, sums in self._sums.items())
+
+
+def _plain(values: np.ndarray, dtype: type) -> np.ndarray:
+    """Of the one type for which the kernels are compiled."""
+    return np.array(values, dtype, order="C")
+
+
+@kernel(nogil=False, boundscheck=True)
+def _add_edges(edges: np.ndarray, weights: np.ndarray, sums: np.ndarray, linked: np.ndarray) -> None:
+    for k in range(len(edges)):
+        sums[edges[k, 0], edges[k, 1]] += weights[k]
+        linked[edges[k, 0], edges[k, 1]] = True
+
+
+@kernel(nogil=False, boundscheck=True)
+def _add_known(values: np.ndarray, total_and_count: np.ndarray) -> None:
+    for node in range(len(values)):
+        if values[node] == values[node]:
+            total_and_count[0, node] += values[node]
+            total_and_count[1, node] += 1
 
 
 def _add_measures(sums: dict[str, Any], network: Network) -> None:

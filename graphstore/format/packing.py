@@ -62,7 +62,7 @@ class Unpacked(NamedTuple):
 
 
 def pack(network: Network) -> bytes:
-    edges, n_nodes = np.require(network.edges, np.int32, ["C", "W"]), int(network.n_nodes)
+    edges, n_nodes = np.array(network.edges, np.int32, order="C"), int(network.n_nodes)
     if not _in_order(edges, n_nodes, network.directed):
         raise ValueError(f"The edges of a {network.kind} network must be distinct, in range and in order.")
     n_layers = width = 0
@@ -123,6 +123,20 @@ def unpack(packed: bytes, n_edges: int, directed: bool, n_nodes: int | None = No
     return Unpacked(
         edges, layers.counts(bits) if counted and bits is not None else weights, bits, node_measures
     )
+
+
+def value_places(packed: bytes, n_edges: int) -> tuple[slice, slice]:
+    """Where the bytes of the weights lie, and those of the node measures. Only `unpack` checks that they do."""
+    padded = packed[CHECKSUM.size : CHECKSUM.size + _SECOND_FORM.size].ljust(_SECOND_FORM.size)
+    of_stream, *lengths = _FIRST_FORM.unpack_from(padded)
+    if of_stream == _ABSENT:
+        header = Header._make(_SECOND_FORM.unpack(padded))
+        start = CHECKSUM.size + _SECOND_FORM.size + header.of_edges + header.of_names
+        stop = start + header.weight_size * n_edges
+        return slice(start, stop), slice(stop, None)
+    of_layers, of_weights, of_names = (0 if length == _ABSENT else length for length in lengths)
+    start = CHECKSUM.size + _FIRST_FORM.size + of_stream + of_layers
+    return slice(start, start + of_weights), slice(start + of_weights + of_names, None)
 
 
 def _edges(
@@ -191,7 +205,7 @@ def _steps(coded: bytes, n_edges: int, n_nodes: int, directed: bool, weighted: b
 _known_steps = lru_cache(maxsize=16)(steps.decode)
 
 
-@kernel
+@kernel(nogil=False)
 def _in_order(edges: np.ndarray, n_nodes: int, directed: bool) -> bool:
     previous, right = -1, True
     for k in range(len(edges)):

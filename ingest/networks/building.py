@@ -71,15 +71,17 @@ def _rounded(parts: Parts) -> Parts:
 
 def _single(values: np.ndarray) -> np.ndarray:
     """The nearest float32 of each number, as float64. One that float32 cannot hold to seven digits stays."""
-    return _nearest(values.ravel()).reshape(values.shape) if values.dtype == np.float64 else values
+    if values.dtype == np.float64:
+        values = values.copy()
+        _round(values.ravel())
+    return values
 
 
-@kernel
-def _nearest(values: np.ndarray) -> np.ndarray:
-    rounded = np.empty(len(values))
-    for k, value in enumerate(values):
-        rounded[k] = np.float32(value) if 1e-37 < abs(value) < 1e38 else value
-    return rounded
+@kernel(nogil=False)
+def _round(values: np.ndarray) -> None:
+    for k in range(len(values)):
+        if 1e-37 < abs(values[k]) < 1e38:
+            values[k] = np.float32(values[k])
 
 
 def _claim(parts: Parts, step: "Step", taken: set[str]) -> None:

@@ -1,6 +1,7 @@
 """A seeded, simulated cohort with a known group difference."""
 
 import csv
+from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 
@@ -54,7 +55,13 @@ def simulate_cohort(
     sim-01.edf,sim-01,control,...,F
     sim-02.edf,sim-02,patient,...,F
     """
-    folder = Path(folder)
+    return write_cohort(Path(folder), CHANNELS, subjects, seconds, effect, seed)
+
+
+def write_cohort(
+    folder: Path, channels: Sequence[str], subjects: int, seconds: int, effect: float, seed: int
+) -> Path:
+    """`channels` must include those in `COUPLED`."""
     folder.mkdir(parents=True, exist_ok=True)
     rows = [("path", "subject", "group", "age", "sex")]
     for number in range(subjects):
@@ -63,7 +70,9 @@ def simulate_cohort(
         coupling = min(rng.uniform(0.05, 0.3) + 0.35 * effect * patient, 1.0)
         signals = [
             EdfSignal(samples, _SFREQ, label=name, physical_dimension="uV")
-            for name, samples in zip(CHANNELS, _recording(rng, seconds * _SFREQ, coupling), strict=True)
+            for name, samples in zip(
+                channels, _recording(rng, channels, seconds * _SFREQ, coupling), strict=True
+            )
         ]
         Edf(signals).write(folder / f"{subject}.edf")
         group, sex = "patient" if patient else "control", "FM"[number // 2 % 2]
@@ -74,8 +83,10 @@ def simulate_cohort(
     return manifest
 
 
-def _recording(rng: np.random.Generator, n_samples: int, coupling: float) -> np.ndarray:
-    n_channels = len(CHANNELS)
+def _recording(
+    rng: np.random.Generator, channels: Sequence[str], n_samples: int, coupling: float
+) -> np.ndarray:
+    n_channels = len(channels)
     frequencies = np.fft.rfftfreq(n_samples, 1 / _SFREQ)
     pink = np.maximum(frequencies, 1.0) ** -rng.uniform(0.6, 0.8)
     peak = np.exp(-0.5 * (frequencies - rng.uniform(9.3, 10.7)) ** 2)
@@ -84,7 +95,7 @@ def _recording(rng: np.random.Generator, n_samples: int, coupling: float) -> np.
     alpha = shaped_noise(rng, peak, n_channels, n_samples)
     (source,) = shaped_noise(rng, peak, 1, n_samples)
     for name in COUPLED:
-        at, lag = CHANNELS.index(name), 3 if name.startswith("F") else 0
+        at, lag = channels.index(name), 3 if name.startswith("F") else 0
         alpha[at] = np.sqrt(1 - coupling) * alpha[at] + np.sqrt(coupling) * np.roll(source, lag)
     towards_occiput = np.linspace(8, 14, n_channels)[:, None]
     return rng.uniform(0.8, 1.25, (n_channels, 1)) * (10 * background + towards_occiput * alpha)

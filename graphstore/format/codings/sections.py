@@ -8,6 +8,7 @@ import numpy as np
 import zstandard
 
 from ....runtime.errors import EpochgraphError
+from ....runtime.kernels import kernel
 
 CHECKSUM = struct.Struct("<I")
 FLOATS = {4: np.dtype("<f4"), 8: np.dtype("<f8")}
@@ -61,10 +62,18 @@ def expanded(section: bytes, least: int, most: int) -> np.ndarray:
 
 def shortest(values: np.ndarray) -> np.ndarray:
     """As float32 if that changes no value, and otherwise as float64."""
-    values = np.asarray(values, FLOATS[8])
-    with np.errstate(over="ignore"):
-        single = values.astype(FLOATS[4])
-    return single if single.astype(FLOATS[8]).tobytes() == values.tobytes() else values
+    values = np.array(values, FLOATS[8], order="C")
+    single = np.empty(values.shape, FLOATS[4])
+    return single if _narrow(values.ravel(), single.ravel()) else values
+
+
+@kernel(nogil=False)
+def _narrow(values: np.ndarray, single: np.ndarray) -> bool:
+    exact = True
+    for k in range(len(values)):
+        single[k] = values[k]
+        exact &= (single[k] == values[k]) | (values[k] != values[k])
+    return exact
 
 
 def floats(section: bytes, count: int, size: int) -> np.ndarray:

@@ -135,3 +135,10 @@ def test_the_budget_takes_whole_epochs_and_each_kind_first():
     budget = Budget(electrode_links=sizes[5] + sizes[6] + 3, series_links=sizes[0] + sizes[4] + 3)
     assert budget.choose(networks) == [0, 4, 5, 6]
     assert budget.choose(networks) == []
+
+
+def test_later_epochs_have_only_their_leading_network_expanded():
+    networks = random_recordings()[0][2][0].networks
+    plv, dtf = networks[5:]
+    budget = Budget(len(plv.edges) + len(dtf.edges), -1, leading_links=2 * len(plv.edges))
+    assert [budget.choose((dtf, plv)) for _ in range(4)] == [[0, 1], [1], [1], []]
