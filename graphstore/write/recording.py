@@ -29,7 +29,7 @@ from ..format.schema import FORMAT, mark_format, node_key
 from ..statements import statements
 from ..store import Store, StoreError
 from . import subgraphs
-from .bulk import Bulk
+from .bulk import run_bulk
 from .discarding import abandon, discard_recordings, purge
 from .metadata import place_recording
 from .quality import create_quality
@@ -230,16 +230,16 @@ class RecordingWriter:
             step(tx)
 
     def _create_epochs(self, rows: list[dict[str, Any]], tx: Transaction) -> None:
-        for epoch, network, element_id in tx.run(
-            _load("epochs_create"), token=self._token, epochs=Bulk(rows)
+        for epoch, network, element_id in run_bulk(
+            tx, _load("epochs_create"), token=self._token, epochs=rows
         ):
             self._element_ids[epoch, network] = element_id
 
     def _create_means(
         self, rows: list[dict[str, Any]], summaries: list[dict[str, Any]], tx: Transaction
     ) -> None:
-        for position, element_id in tx.run(
-            _load("means_create"), token=self._token, means=Bulk(rows), summaries=Bulk(summaries)
+        for position, element_id in run_bulk(
+            tx, _load("means_create"), token=self._token, means=rows, summaries=summaries
         ):
             self._element_ids[position] = element_id
 

@@ -13,7 +13,7 @@ from ...ingest.networks.thresholds import lowest_proportions
 from ..format.properties import defined
 from ..statements import statements
 from ..store import Store
-from .bulk import Bulk
+from .bulk import run_bulk
 
 T = TypeVar("T")
 
@@ -71,8 +71,8 @@ def commit(store: Store, work: Callable[[Transaction], T]) -> T:
 
 def create(tx: Transaction, pieces: Sequence[Piece], element_ids: Mapping[Any, str]) -> None:
     """Create the pieces under their network nodes. The last piece of a network marks it as expanded."""
-    rows = Bulk(_row(piece, element_ids[piece.owner]) for piece in pieces)
-    tx.run(_load("subgraph_create"), pieces=rows).consume()
+    rows = [_row(piece, element_ids[piece.owner]) for piece in pieces]
+    run_bulk(tx, _load("subgraph_create"), pieces=rows).consume()
 
 
 def vertex_properties(network: Network, channels: Sequence[str]) -> list[dict[str, Any]]:

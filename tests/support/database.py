@@ -99,9 +99,9 @@ def managed_server():
 
     def configure(home, port=None, as_for_users=settings.write_configuration):
         as_for_users(home, port)
-        # Tests fill and empty the database all the time, and Neo4j would plan each query again every ten seconds.
-        with (home.folder / "conf" / "neo4j.conf").open("a") as file:
-            file.write("dbms.cypher.min_replan_interval=3m\n")
+        # Tests fill and empty the database all the time, and Neo4j would plan each query again every minute.
+        file = home.folder / "conf" / "neo4j.conf"
+        file.write_text(file.read_text().replace("min_replan_interval=1m", "min_replan_interval=3m"))
 
     with temporary_home() as home:
         with pytest.MonkeyPatch.context() as patch:
