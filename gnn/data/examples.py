@@ -2,15 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable, Sequence
+import threading
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import wraps
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from ...runtime.progress import progress
+from ...runtime.threads import allowed, limit, spread
 from .source import Source
+from .spill import Table, chunks, new_table
+
+# Each thread holds a chunk of epochs, so memory would otherwise grow with the cores.
+MOST_THREADS = 4
+
+Item = TypeVar("Item")
+Name = TypeVar("Name")
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +29,7 @@ class Examples:
 
     source: Source
     rows: np.ndarray
-    features: dict[Hashable, np.ndarray] = field(default_factory=dict, repr=False)
+    features: dict[Hashable, Table] = field(default_factory=dict, repr=False)
 
     @classmethod
     def all_of(cls, source: Source) -> Examples:
@@ -32,7 +42,7 @@ class Examples:
     def __len__(self) -> int:
         return len(self.rows)
 
-    def __getitem__(self, rows: np.ndarray) -> Examples:
+    def __getitem__(self, rows: slice | np.ndarray) -> Examples:
         return Examples(self.source, self.rows[rows], self.features)
 
 
@@ -76,15 +86,57 @@ def per_epoch_forms(compute: Callable[..., Iterable[np.ndarray]]) -> Callable[..
     return feature
 
 
-def _for_all_epochs(source: Source, compute: Callable[[range], Iterable[np.ndarray]]) -> list[np.ndarray]:
+def in_threads(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+    """`[work(item) for item in items]` on a few cores."""
+    with limit(min(allowed(), MOST_THREADS)):
+        return spread(work, items)
+
+
+def by_chunk(examples: Examples, work: Callable[[Examples], Result]) -> list[Result]:
+    """`work` on each chunk of the epochs."""
+    # A first epoch fills the cache before the threads need it.
+    work(examples[:1])
+    return in_threads(lambda rows: work(examples[rows]), _chunks(examples))
+
+
+def tabulate(examples: Examples, make: Callable[[Examples], Mapping[Name, np.ndarray]]) -> dict[Name, Table]:
+    """The arrays of `make(examples)`, which have a row for each epoch, without holding them all in memory."""
+    # A first epoch gives the shapes, and fills the cache before the threads need it.
+    tables = {name: new_table(len(examples), like) for name, like in make(examples[:1]).items()}
+
+    def fill(rows: slice) -> None:
+        for name, values in make(examples[rows]).items():
+            tables[name][rows] = values
+
+    in_threads(fill, _chunks(examples))
+    return tables
+
+
+def answers(examples: Examples, answer: Callable[[Examples], np.ndarray]) -> np.ndarray:
+    """`answer(examples)`, a few numbers for each epoch, taken a chunk at a time."""
+    return tabulate(examples, lambda some: {"answer": answer(some)})["answer"][:]
+
+
+def _chunks(examples: Examples) -> list[slice]:
+    return chunks(len(examples), examples.source.features_an_epoch, scale=2)
+
+
+def _for_all_epochs(source: Source, compute: Callable[[range], Iterable[np.ndarray]]) -> list[Table]:
     """Call `compute` on one chunk of rows at a time, and join the chunks of each array that it gives."""
-    arrays: list[np.ndarray] = []
+    tables: dict[int, Table] = {}
+    storing = threading.Lock()
+
+    def fill(rows: range) -> None:
+        arrays = list(compute(rows))
+        with storing:
+            for k, values in enumerate(arrays):
+                if k not in tables:
+                    tables[k] = new_table(len(source.epochs), values)
+                tables[k][rows.start : rows.stop] = values
+            bar.update(len(rows))
+
     with progress("Reading features", total=len(source.epochs), unit="epoch") as bar:
         bar.leave = False
-        for rows in source.runs():
-            for k, values in enumerate(compute(rows)):
-                if rows.start == 0:
-                    arrays.append(np.empty((len(source.epochs), *values.shape[1:]), values.dtype))
-                arrays[k][rows.start : rows.stop] = values
-            bar.update(len(rows))
-    return arrays
+        # One thread computes while another waits for the database.
+        in_threads(fill, source.runs())
+    return list(tables.values())

@@ -1,6 +1,7 @@
 """A selection of epochs. Datasets and models read all their data through it, from the database or memory."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -9,7 +10,7 @@ from typing import NoReturn, Protocol
 import numpy as np
 
 from ...graphstore.read.cohorts import Cohort, NetworkKind, network_kinds
-from ...graphstore.read.networks import array_names, read_arrays, read_networks
+from ...graphstore.read.networks import array_names, read_arrays, read_graphs, read_networks
 from ...graphstore.read.quality import read_epoch_quality
 from ...graphstore.read.selection import StoredEpoch, Where, select_epochs
 from ...graphstore.store import Store
@@ -20,6 +21,8 @@ from ...runtime.wording import text
 from .overlap import Timeline
 
 EPOCHS_A_READ = 128
+# With many electrodes a read takes fewer epochs, so that a matrix of each has this many values in all.
+_VALUES_A_READ = 2**18
 
 
 class Reader(Protocol):
@@ -28,6 +31,10 @@ class Reader(Protocol):
     def networks(
         self, keys: Sequence[str], kinds: Sequence[str], band: str | None, channel: str | None, edges: bool
     ) -> list[list[Network]]: ...
+
+    def couplings(self, keys: Sequence[str], kinds: Sequence[NetworkKind]) -> list[list[Network]]:
+        """Networks of electrodes. They may lack their measures, which take most of the time of a read."""
+        ...
 
     def arrays(self, keys: Sequence[str], names: Sequence[str]) -> list[dict[str, np.ndarray]]: ...
 
@@ -42,6 +49,9 @@ class StoreReader:
         self, keys: Sequence[str], kinds: Sequence[str], band: str | None, channel: str | None, edges: bool
     ) -> list[list[Network]]:
         return read_networks(self.store, keys, kinds=kinds, band=band, channel=channel, edges=edges)
+
+    def couplings(self, keys: Sequence[str], kinds: Sequence[NetworkKind]) -> list[list[Network]]:
+        return [epoch.networks for epoch in read_graphs(self.store, keys, kinds)]
 
     def arrays(self, keys: Sequence[str], names: Sequence[str]) -> list[dict[str, np.ndarray]]:
         return read_arrays(self.store, keys, names)
@@ -73,6 +83,9 @@ class MemoryReader:
             )
             for key in keys
         ]
+
+    def couplings(self, keys: Sequence[str], kinds: Sequence[NetworkKind]) -> list[list[Network]]:
+        return self.networks(keys, [kind.kind for kind in kinds], None, None, True)
 
     def arrays(self, keys: Sequence[str], names: Sequence[str]) -> list[dict[str, np.ndarray]]:
         held = (self.built[key].arrays for key in keys)
@@ -106,6 +119,9 @@ class Source:
             return [[] for _ in rows]
         return self.reader.networks(self._keys(rows), kinds, band, channel, edges)
 
+    def couplings(self, rows: Sequence[int], kinds: Sequence[str]) -> list[list[Network]]:
+        return self.reader.couplings(self._keys(rows), [kind for kind in self.kinds if kind.kind in kinds])
+
     def arrays(self, rows: Sequence[int], names: Sequence[str]) -> list[dict[str, np.ndarray]]:
         return self.reader.arrays(self._keys(rows), names) if names else [{} for _ in rows]
 
@@ -121,7 +137,20 @@ class Source:
     def runs(self) -> Iterator[range]:
         """All rows, in chunks that are small enough to read at once."""
         rows = range(len(self.epochs))
-        return (rows[first : first + EPOCHS_A_READ] for first in rows[::EPOCHS_A_READ])
+        step = max(1, min(EPOCHS_A_READ, _VALUES_A_READ // len(self.electrodes) ** 2))
+        return (rows[first : first + step] for first in rows[::step])
+
+    def alike(self, rows: Sequence[int]) -> Iterator[list[int]]:
+        """The places in `rows` of each set of epochs that share their channels and their sampling rate."""
+        sets = defaultdict(list)
+        for place, row in enumerate(rows):
+            sets[self.epochs[row].channels, self.epochs[row].sfreq].append(place)
+        return iter(sets.values())
+
+    @property
+    def features_an_epoch(self) -> int:
+        """About how many features the default model has."""
+        return 30 * len(self.electrodes) ** 2 + 100 * len(self.electrodes)
 
     def places(self, row: int) -> np.ndarray:
         """The index in `electrodes` of each of an epoch's channels."""

@@ -14,8 +14,10 @@ from ...graphstore.format.evaluations import Prediction
 from ...runtime.cluster import Cluster
 from ...runtime.errors import EpochgraphError
 from ...runtime.progress import progress
+from ...runtime.threads import limit
 from ..data.examples import Examples
 from ..data.source import Source
+from ..data.spill import IN_MEMORY, Table
 from ..data.splits import Fold
 from ..device import requested_device, using_device
 from ..models.base.contract import fit_model, model_outputs
@@ -26,11 +28,13 @@ from .plan import Plan
 _ONE_TASK = threading.Lock()
 # The bytes of a worker's process once it has loaded scikit-learn, or torch's default build for Linux too.
 _LIBRARIES = {False: 0.4e9, True: 1.1e9}
+# The bytes of the chunks that a model works on.
+_CHUNKS = 0.3e9
 
 _log = logging.getLogger(__name__)
 
 
-class _WorkerFeatures(dict[Any, np.ndarray]):
+class _WorkerFeatures(dict[Any, Table]):
     """Features that stay in their process. Dask would copy them whole to another worker, or to the disk and back."""
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -128,6 +132,9 @@ def _worker_bytes(choice: Choice, examples: Examples) -> float:
     if not choice.model.uses_torch:
         return _LIBRARIES[False]
     channels = len(source.electrodes)
+    if choice.model.in_chunks:
+        # The cached features, and a fold's tables for the linear path and for the network.
+        return _LIBRARIES[True] + _CHUNKS + min(len(examples) * source.features_an_epoch * 3 * 4, IN_MEMORY)
     samples = min(source.epochs[0].sfreq, 128) * source.cohort.recipe.epochs.length
     # Either the signal, or about 40 layers of every pair of electrodes; three copies in single precision.
     return _LIBRARIES[True] + len(examples) * channels * max(samples, 20 * channels) * 3 * 4
@@ -136,7 +143,8 @@ def _worker_bytes(choice: Choice, examples: Examples) -> float:
 def _on_worker(
     work: Callable[..., Any], shared: tuple[Any, ...], device: str, *task: Any
 ) -> tuple[Any, list[str]]:
-    with _ONE_TASK, threadpool_limits(1, user_api="blas"), using_device(device) as warnings:
+    # The cluster has its own plan for the cores.
+    with _ONE_TASK, limit(1), threadpool_limits(1, user_api="blas"), using_device(device) as warnings:
         return work(*shared, *task), warnings
 
 

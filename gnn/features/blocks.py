@@ -35,13 +35,14 @@ def feature_blocks(
     source, size = examples.source, len(examples.source.electrodes)
     no_nodes = np.empty((len(examples), size, 0), np.float32)
     no_pairs = np.empty((len(examples), 0, size * (size - 1) // 2), np.float32)
-    for name, kind in {kind.kind: kind for kind in source.kinds if kind.family in families}.items():
-        if only and name not in only:
-            continue
-        if kind.per_channel and kind.measures:
+    kinds = {k.kind: k for k in source.kinds if k.family in families and (not only or k.kind in only)}
+    measured = [name for name, kind in kinds.items() if kind.per_channel and kind.measures]
+    paired = [name for name, kind in kinds.items() if kind.node_type == "electrode" and name not in measured]
+    for name in kinds:
+        if name in measured:
             yield FeatureBlock(name, channel_measures(examples, name), no_pairs)
-        elif kind.node_type == "electrode" and size > 1:
-            yield FeatureBlock(name, no_nodes, edge_weights(examples, name))
+        elif name in paired and size > 1:
+            yield FeatureBlock(name, no_nodes, edge_weights(examples, name, also=paired))
     arrays = source.array_names if "spectral" in families else ()
     wanted = {"band_power" if name == "relative_power" else name for name in only}
     arrays = [name for name in arrays if not only or name in wanted]

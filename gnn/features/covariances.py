@@ -4,8 +4,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .scaling import known_mean
-
 # Just enough to make the covariance of average-referenced or ICA-cleaned data invertible.
 SHRINKAGE = 1e-4
 
@@ -30,20 +28,12 @@ def log_correlation(covariances: np.ndarray, shrinkage: float = SHRINKAGE) -> np
     return of_eigenvalues(shrink(correlations, shrinkage), np.log)
 
 
-def log_euclidean_mean(covariances: np.ndarray) -> np.ndarray:
-    """The log-Euclidean mean of covariances (n_epochs, n_channels, n_channels)."""
-    size = covariances.shape[1]
-    mean_log = np.zeros((size, size))
-    mean_log[np.triu_indices(size)] = known_mean(tangent_vectors(covariances, np.eye(size)))
-    return of_eigenvalues(mean_log + np.triu(mean_log, 1).T, np.exp)
-
-
-def is_average_referenced(covariances: np.ndarray) -> bool:
-    """Whether the channels sum to nearly zero in most of the covariances (..., n_channels, n_channels)."""
+def votes_for_average(covariances: np.ndarray) -> int:
+    """How many more of the covariances (..., n_channels, n_channels) have channels that sum to nearly zero than not."""
     variances = np.nansum(np.diagonal(covariances, 0, -2, -1), axis=-1)
     # The ends of a recording are continued channel by channel, so its first and last epochs sum to a little more.
     silent = np.nansum(covariances, axis=(-2, -1)) < 0.01 * variances
-    return bool(silent.sum() > np.count_nonzero(variances) / 2)
+    return int(2 * silent.sum() - np.count_nonzero(variances))
 
 
 def tangent_vectors(covariances: np.ndarray, reference: np.ndarray, average: bool = False) -> np.ndarray:

@@ -34,12 +34,13 @@ def quality_table(examples: Examples, columns: Sequence[str]) -> np.ndarray:
 @per_epoch
 def _all_columns(source: Source, rows: range) -> np.ndarray:
     chosen = [source.epochs[row].recording for row in rows]
+    keys = set(chosen)
     of_recordings = {
         r.key: _of_recording(r.quality, source.electrodes)
         for r in source.cohort.recordings
-        if r.key in chosen and r.quality
+        if r.key in keys and r.quality
     }
-    if len(of_recordings) < len(set(chosen)):
+    if len(of_recordings) < len(keys):
         need_quality(source)
     table = [
         [*(own.get(name, np.nan) for name in EPOCH_MEASURES), *of_recordings[key]]

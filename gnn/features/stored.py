@@ -40,30 +40,38 @@ def channel_measures(source: Source, rows: range, kind: str) -> np.ndarray:
     return np.stack([measure_table(networks, source.electrodes, columns) for networks in epochs])
 
 
-@per_epoch
-def edge_weights(source: Source, rows: range, kind: str) -> np.ndarray:
+def edge_weights(examples: Examples, kind: str, also: Sequence[str] = ()) -> np.ndarray:
     """(n_epochs, n_layers, n_pairs) of a kind whose nodes are electrodes. Pairs follow `np.triu_indices`.
 
     Each band is one layer, or two in a directed kind: one for each direction. A removed edge has weight 0.
+    The kinds in `also` are cached from the same read.
     """
-    stored = [entry for entry in source.kinds if entry.kind == kind]
-    layer = {entry.band: k for k, entry in enumerate(stored)}
-    size = len(source.electrodes)
+    return _edge_weights(examples, kind, also=also)
+
+
+@per_epoch_forms
+def _edge_weights(source: Source, rows: range, kinds: Sequence[str]) -> Iterator[np.ndarray]:
+    epochs, size = source.couplings(rows, kinds), len(source.electrodes)
     first, second = np.triu_indices(size, 1)
-    directed = stored[0].directed
-    weights = np.full((len(rows), len(layer), 1 + directed, len(first)), np.nan, np.float32)
-    for epoch, row, networks in zip(weights, rows, source.networks(rows, [kind]), strict=True):
-        places = source.places(row)
-        empty = np.full((size, size), np.nan, np.float32)
-        empty[np.ix_(places, places)] = 0
-        for network in networks:
-            matrix = empty.copy()
-            matrix[places[network.edges[:, 0]], places[network.edges[:, 1]]] = (
-                1 if network.weights is None else network.weights
-            )
-            forth, back = matrix[first, second], matrix[second, first]
-            epoch[layer[network.band]] = (forth, back) if directed else forth + back
-    return weights.reshape(len(rows), len(layer) * (1 + directed), len(first))
+    for kind in kinds:
+        stored = [entry for entry in source.kinds if entry.kind == kind]
+        layer, directed = {entry.band: k for k, entry in enumerate(stored)}, stored[0].directed
+        # The place of each edge among the pairs of one band. A spare place at the end takes the self-loops.
+        length = (1 + directed) * len(first)
+        slots = np.full((size, size), length)
+        slots[first, second] = np.arange(len(first))
+        slots[second, first] = np.arange(len(first)) + directed * len(first)
+        weights = np.full((len(rows), len(layer), length + 1), np.nan, np.float32)
+        for alike in source.alike(rows):
+            places = source.places(rows[alike[0]])
+            own, empty = slots[np.ix_(places, places)], np.full(length + 1, np.nan, np.float32)
+            empty[own] = 0
+            for at in alike:
+                for network in (each for each in epochs[at] if each.kind == kind):
+                    values, edges = weights[at, layer[network.band]], network.edges
+                    values[:] = empty
+                    values[own[edges[:, 0], edges[:, 1]]] = 1 if network.weights is None else network.weights
+        yield weights[..., :-1].reshape(len(rows), len(layer) * (1 + directed), len(first))
 
 
 @per_epoch
@@ -115,9 +123,11 @@ def _matrices(
     found = [matrices.reshape(-1, *matrices.shape[-2:]) for matrices in found]
     size = len(source.electrodes)
     aligned = np.full((len(rows), len(found[0]), size, size), np.nan)
-    for epoch, row, stack in zip(aligned, rows, found, strict=True):
-        places, held = source.places(row), np.flatnonzero(~np.isnan(stack[:, 0, 0]))
-        epoch[np.ix_(held, places, places)] = convert(stack[held].astype(np.float64))
+    for alike in source.alike(rows):
+        stacks, places = np.array([found[at] for at in alike], np.float64), source.places(rows[alike[0]])
+        held = ~np.isnan(stacks[..., 0, 0])
+        stacks[held], stacks[~held] = convert(stacks[held]), np.nan
+        aligned[np.ix_(alike, range(stacks.shape[1]), places, places)] = stacks
     return aligned
 
 

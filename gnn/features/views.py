@@ -8,7 +8,8 @@ from ..data.examples import Examples
 from ..data.node_features import log_power
 from ..state import State
 from .blocks import FeatureBlock, feature_blocks
-from .covariances import is_average_referenced, log_euclidean_mean, tangent_vectors
+from .covariances import tangent_vectors
+from .references import is_average_referenced, log_euclidean_means
 from .scaling import known_mean
 from .spectra import narrow_correlations, spectral_shapes
 from .stored import band_covariances, log_correlations
@@ -20,11 +21,9 @@ def fit_views(examples: Examples, families: Sequence[str]) -> State:
     """The reference point of each band's tangent space: the log-Euclidean mean of the training epochs."""
     if "spectral" not in families or "band_covariance" not in examples.source.array_names:
         return {}
-    bands = band_covariances(examples).swapaxes(0, 1)
-    return {
-        "references": np.stack([log_euclidean_mean(band.astype(np.float64)) for band in bands]),
-        "average": np.array(is_average_referenced(bands)),
-    }
+    # This comes first because its read of the band covariances also gives their logarithms.
+    average = is_average_referenced(examples, band_covariances)
+    return {"references": log_euclidean_means(examples, "band_covariance"), "average": np.array(average)}
 
 
 def layers_of(

@@ -63,7 +63,7 @@ def _locate(examples: Examples, key: Any) -> Feature | None:
 
     The length of an axis is not enough: five electrodes look like five bands, and three like their three pairs.
     """
-    (compute, arguments), values, source = key, examples.features[key], examples.source
+    (compute, arguments), values, source = key, examples.features[key][:], examples.source
     size, shape = len(source.electrodes), values.shape[1:]
     wider = replace(source, electrodes=(*source.electrodes, ""))
     lengths = zip(shape, compute(wider, range(1), *arguments).shape[1:], strict=True)

@@ -20,6 +20,8 @@ class Model(ABC):
     """Whether a number is standardised before `fit` gets it."""
     uses_torch: ClassVar[bool] = True
     """Whether it loads torch, which is most of the memory that a worker needs."""
+    in_chunks: ClassVar[bool] = False
+    """Whether this neural network reads a chunk of its inputs at a time, so that its memory has a limit."""
 
     @abstractmethod
     def check(self, examples: Examples) -> None:

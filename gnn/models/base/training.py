@@ -1,6 +1,6 @@
 """The training loops that all torch models share."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
@@ -60,21 +60,28 @@ def train(
     build: Callable[[], torch.nn.Module], batches: Batches, y: np.ndarray, schedule: Schedule, seed: int
 ) -> State:
     """Train a network on cross-entropy with balanced class weights, or on squared error, and return its weights."""
-    targets = _targets(y)
-    shares = _shares(targets)
+    targets, shares = _targets(y), balancing_shares(y)
     with _on_device() as device, seeded(seed, device):
         network = build().to(device).train()
-        optimiser = torch.optim.AdamW(network.parameters(), weight_decay=schedule.weight_decay, fused=True)
-        _keep_to(device, optimiser)
-        rates = torch.optim.lr_scheduler.OneCycleLR(optimiser, schedule.rate, total_steps=schedule.steps)
-        for rows in islice(_shuffled(len(y), schedule.batch_size), schedule.steps):
+        optimiser, rates = one_cycle(network.parameters(), schedule, device)
+        for rows in islice(shuffled(len(y), schedule.batch_size), schedule.steps):
             logits = network(*(argument.to(device) for argument in batches(rows)))
             losses = _losses(logits, targets[rows].to(device), schedule.label_smoothing)
             optimiser.zero_grad()
             (losses * shares[rows].to(device)).mean().backward()
             optimiser.step()
             rates.step()
-    return _weights(network)
+    return weights_of(network)
+
+
+def one_cycle(
+    parameters: Iterable[torch.Tensor], schedule: Schedule, device: str
+) -> tuple[torch.optim.Optimizer, torch.optim.lr_scheduler.LRScheduler]:
+    optimiser = torch.optim.AdamW(parameters, weight_decay=schedule.weight_decay, fused=True)
+    _keep_to(device, optimiser)
+    return optimiser, torch.optim.lr_scheduler.OneCycleLR(
+        optimiser, schedule.rate, total_steps=schedule.steps
+    )
 
 
 def train_passes(
@@ -97,7 +104,7 @@ def train_passes(
         optimiser = torch.optim.Adam(network.parameters(), adam.rate, (adam.momentum, 0.999), fused=True)
         _keep_to(device, optimiser)
         rates = torch.optim.lr_scheduler.LambdaLR(optimiser, lambda step: 1 / (1 + adam.decay * step))
-        order = (learning[places] for places in _shuffled(len(learning), adam.batch_size))
+        order = (learning[places] for places in shuffled(len(learning), adam.batch_size))
         for done in range(adam.passes):
             network.train()
             for rows in islice(order, -(-len(learning) // adam.batch_size)):
@@ -112,10 +119,10 @@ def train_passes(
             if stop and len(judging):
                 score = _merit(_logits(network, batches, judging, adam.batch_size, device), targets[judging])
                 if score > best_score:
-                    best, best_score, best_pass = _weights(network), score, done
+                    best, best_score, best_pass = weights_of(network), score, done
                 elif done - best_pass >= stop.patience:
                     break
-    return best or _weights(network)
+    return best or weights_of(network)
 
 
 def set_aside(subjects: np.ndarray, y: np.ndarray, seed: int) -> np.ndarray:
@@ -178,6 +185,10 @@ def _losses(outputs: torch.Tensor, targets: torch.Tensor, label_smoothing: float
     )
 
 
+def balancing_shares(y: np.ndarray) -> torch.Tensor:
+    return _shares(_targets(y))
+
+
 def _shares(targets: torch.Tensor) -> torch.Tensor:
     """A weight for each epoch, with a mean of 1, that balances the classes that are present."""
     if targets.is_floating_point():
@@ -231,14 +242,14 @@ def _logits(
         return torch.cat([network(*(argument.to(device) for argument in batches(run))).cpu() for run in runs])
 
 
-def _weights(network: torch.nn.Module) -> State:
+def weights_of(network: torch.nn.Module) -> State:
     return {name: tensor.cpu().numpy().copy() for name, tensor in network.state_dict().items()}
 
 
-def _shuffled(n: int, batch_size: int) -> Iterator[torch.Tensor]:
+def shuffled(n: int, batch_size: int, generator: torch.Generator | None = None) -> Iterator[torch.Tensor]:
     """Shuffled batches of nearly equal size, repeated without end."""
     while True:
-        yield from torch.randperm(n).tensor_split(-(-n // batch_size))
+        yield from torch.randperm(n, generator=generator).tensor_split(-(-n // batch_size))
 
 
 def _keep_to(device: str, optimiser: torch.optim.Optimizer) -> None:

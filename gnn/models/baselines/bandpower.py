@@ -25,10 +25,10 @@ class BandPower(Model):
         examples.source.need_array("band_power", build="band_power", model="bandpower")
 
     def fit(self, examples: Examples, y: np.ndarray, seed: int) -> State:
-        return fit_linear(examples, _features(examples), y, self.c, seed)
+        return fit_linear(examples, _features, y, self.c, seed)
 
     def logits(self, state: State, examples: Examples) -> np.ndarray:
-        return linear_outputs(state, _features(examples))
+        return linear_outputs(state, examples, _features)
 
 
 def _features(examples: Examples) -> np.ndarray:

@@ -7,10 +7,10 @@ import numpy as np
 from pydantic import PositiveFloat
 
 from ....runtime.errors import check_option
-from ...data.examples import Examples
+from ...data.examples import Examples, answers, in_threads, tabulate
 from ...data.targets import is_regression
 from ...features.blocks import FAMILIES, FeatureBlock, check_blocks, feature_blocks
-from ...state import State, nest, part
+from ...state import State, nest, nest_each, part
 from ..base.contract import Model
 from ..base.logistic import fit_logistic, logistic_logits
 from ..base.stacking import fit_stack, stack_logits
@@ -39,19 +39,20 @@ class Linear(Model):
             check_option("kind", kind, [block.name for block in blocks])
 
     def fit(self, examples: Examples, y: np.ndarray, seed: int) -> State:
+        views = tabulate(examples, self._views)
         if is_regression(y):
-            return nest("stack", fit_stack(examples, self._views(examples), y, self.c, seed))
-        state = {}
-        for block in self._blocks(examples):
-            features = block.flat()
-            state |= nest(block.name, fit_logistic(features, y, self.c / features.shape[1]))
-        return state
+            return nest("stack", fit_stack(examples, views, y, self.c, seed))
+        fits = in_threads(lambda view: fit_logistic(view, y, self.c / view.shape[1]), views.values())
+        return nest_each(views, fits)
 
     def logits(self, state: State, examples: Examples) -> np.ndarray:
-        if stack := part("stack", state):
-            return stack_logits(stack, self._views(examples))
-        blocks = self._blocks(examples)
-        return np.mean([logistic_logits(part(block.name, state), block.flat()) for block in blocks], axis=0)
+        def answer(some: Examples) -> np.ndarray:
+            views = self._views(some)
+            if stack := part("stack", state):
+                return stack_logits(stack, views)
+            return np.mean([logistic_logits(part(name, state), view) for name, view in views.items()], axis=0)
+
+        return answers(examples, answer)
 
     def _views(self, examples: Examples) -> dict[str, np.ndarray]:
         return {block.name: block.flat() for block in self._blocks(examples)}

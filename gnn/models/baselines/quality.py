@@ -1,6 +1,7 @@
 """Control: logistic regression on the quality measures alone."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from pydantic import PositiveFloat
@@ -29,10 +30,10 @@ class Quality(Model):
     def fit(self, examples: Examples, y: np.ndarray, seed: int) -> State:
         # The columns are saved by name, so that a saved model still works when a measure is added.
         places = {name: np.array(place) for place, name in enumerate(COLUMNS)}
-        fitted = fit_linear(examples, quality_table(examples, COLUMNS), y, self.c, seed)
+        fitted = fit_linear(examples, partial(quality_table, columns=COLUMNS), y, self.c, seed)
         return fitted | nest("columns", places)
 
     def logits(self, state: State, examples: Examples) -> np.ndarray:
         places = part("columns", state)
         columns = sorted(places, key=lambda name: int(places[name]))
-        return linear_outputs(state, quality_table(examples, columns))
+        return linear_outputs(state, examples, partial(quality_table, columns=columns))

@@ -1,12 +1,14 @@
 """Baseline: the standard Riemannian classifier of covariances."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from pydantic import PositiveFloat
 
 from ...data.examples import Examples
-from ...features.covariances import is_average_referenced, log_euclidean_mean, tangent_vectors
+from ...features.covariances import tangent_vectors
+from ...features.references import is_average_referenced, log_euclidean_means
 from ...features.stored import covariances
 from ...state import State
 from ..base.contract import Model
@@ -28,12 +30,14 @@ class Tangent(Model):
         examples.source.need_array("covariance", build="covariance", model="tangent")
 
     def fit(self, examples: Examples, y: np.ndarray, seed: int) -> State:
-        matrices = covariances(examples)
-        reference, average = log_euclidean_mean(matrices), is_average_referenced(matrices)
-        fitted = fit_linear(examples, tangent_vectors(matrices, reference, average), y, self.c, seed)
-        return fitted | {"reference": reference, "average": np.array(average)}
+        [reference] = log_euclidean_means(examples, "covariance")
+        space = {"reference": reference, "average": np.array(is_average_referenced(examples, covariances))}
+        return fit_linear(examples, partial(_features, space), y, self.c, seed) | space
 
     def logits(self, state: State, examples: Examples) -> np.ndarray:
-        # A model of the first release has no `average`.
-        vectors = tangent_vectors(covariances(examples), state["reference"], bool(state.get("average")))
-        return linear_outputs(state, vectors)
+        return linear_outputs(state, examples, partial(_features, state))
+
+
+def _features(state: State, examples: Examples) -> np.ndarray:
+    # A model of the first release has no `average`.
+    return tangent_vectors(covariances(examples), state["reference"], bool(state.get("average")))

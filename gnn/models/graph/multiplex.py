@@ -1,28 +1,28 @@
 """The default model: a GNN that joins the layers and families of one epoch."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Annotated
 
 import numpy as np
-import torch
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
-from torch import Tensor, nn
-from torch_geometric.nn import DenseGraphConv
 
-from ...data.examples import Examples
+from ...data.examples import Examples, in_threads, tabulate
 from ...data.targets import n_outputs
 from ...features.blocks import FAMILIES, FeatureBlock, check_blocks
-from ...features.scaling import bounded, fit_scaling
+from ...features.scaling import bounded, standardise
 from ...features.views import fit_views, layers_of
-from ...state import State, nest, part
+from ...state import State, nest, nest_each, part
 from ..base.contract import Model
+from ..base.multiplex_network import MultiplexNetwork
+from ..base.multiplex_training import Inputs, batches_of, parts_of, train_members
 from ..base.stacking import fit_stack, stack_logits
-from ..base.training import Batches, Schedule, infer, one_thread, train
+from ..base.training import Schedule, infer, one_thread
 
 BATCH_SIZE = 64
 STEPS = (100, 3000)
+_SCALED = ("nodes", "pairs")
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,8 @@ class Multiplex(Model):
     The paths are trained separately. In joint training the linear path fits the training subjects first, and
     leaves no error for the other path to learn from.
     """
+
+    in_chunks = True
 
     families: Sequence[str] = FAMILIES
     hidden: PositiveInt = 16
@@ -51,94 +53,62 @@ class Multiplex(Model):
 
     def fit(self, examples: Examples, y: np.ndarray, seed: int) -> State:
         references = fit_views(examples, self.families)
-        blocks, views = layers_of(references, examples, self.families)
+
+        def features(some: Examples) -> dict[tuple[str, str], np.ndarray]:
+            blocks, views = layers_of(references, some, self.families)
+            paths = {"linear": views, "gnn": self._inputs(blocks)}
+            return {(path, name): values for path, own in paths.items() for name, values in own.items()}
+
+        tables = tabulate(examples, features)
+        views, inputs = (
+            {name: tables.pop((at, name)) for at, name in list(tables) if at == path}
+            for path in ("linear", "gnn")
+        )
         state = nest("views", references) | nest("linear", fit_stack(examples, views, y, self.c, seed))
-        if self.linear_share == 1:
+        del views
+        if not inputs:
             return state
-        nodes, pairs = _inputs(blocks)
-        state |= nest("nodes", fit_scaling(nodes)) | nest("pairs", fit_scaling(pairs))
-        build = partial(MultiplexNetwork, self, *nodes.shape[1:], pairs.shape[2], n_outputs(y))
-        batches = _batches(state, nodes, pairs)
+        state |= nest_each(_SCALED, in_threads(lambda name: standardise(inputs[name], bound=True), _SCALED))
         steps = int(np.clip(self.passes * len(y) // BATCH_SIZE, *STEPS))
         schedule = Schedule(steps, BATCH_SIZE, rate=5e-3, weight_decay=self.weight_decay, label_smoothing=0.2)
-        with one_thread():
-            for member, own_seed in enumerate(np.random.SeedSequence(seed).generate_state(self.members)):
-                state |= nest(f"member{member}", train(build, batches, y, schedule, int(own_seed)))
-        return state
+        seeds = np.random.SeedSequence(seed).generate_state(self.members).tolist()
+        members = train_members(self._builder(inputs, n_outputs(y)), inputs, y, schedule, seeds)
+        return state | nest_each((f"member{member}" for member in range(self.members)), members)
 
     def logits(self, state: State, examples: Examples) -> np.ndarray:
-        blocks, views = layers_of(part("views", state), examples, self.families)
-        linear = stack_logits(part("linear", state), views)
-        if self.linear_share == 1:
+        references, stack = part("views", state), part("linear", state)
+
+        def features(some: Examples) -> dict[str, np.ndarray]:
+            blocks, views = layers_of(references, some, self.families)
+            inputs = self._inputs(blocks)
+            scaled = {name: bounded(part(name, state), inputs[name]) for name in _SCALED if name in inputs}
+            return inputs | scaled | {"linear": stack_logits(stack, views)}
+
+        inputs = tabulate(examples, features)
+        linear = inputs.pop("linear")[:]
+        if not inputs:
             return linear
-        nodes, pairs = _inputs(blocks)
-        build = partial(MultiplexNetwork, self, *nodes.shape[1:], pairs.shape[2], linear.shape[1])
-        batches = _batches(state, nodes, pairs)
+        build, batch_size = self._builder(inputs, linear.shape[1]), parts_of(inputs, BATCH_SIZE)[0].stop
         with one_thread():
             members = [
-                infer(build, part(f"member{member}", state), batches, len(examples), BATCH_SIZE)
+                infer(build, part(f"member{member}", state), batches_of(inputs), len(examples), batch_size)
                 for member in range(self.members)
             ]
         return self.linear_share * linear + (1 - self.linear_share) * np.mean(members, axis=0)
 
+    def _inputs(self, blocks: Sequence[FeatureBlock]) -> dict[str, np.ndarray]:
+        """The arguments of `MultiplexNetwork` before scaling, or none if the linear path has all the weight."""
+        if self.linear_share == 1:
+            return {}
+        nodes = _not_empty(np.concatenate([block.nodes for block in blocks], axis=2))
+        pairs = _not_empty(np.concatenate([block.pairs for block in blocks], axis=1).swapaxes(1, 2))
+        return {"nodes": nodes, "pairs": pairs, "present": (~np.isnan(nodes).all(axis=2)).astype(np.float32)}
 
-class MultiplexNetwork(nn.Module):
-    """The message-passing path. It returns logits (batch_size, n_classes).
-
-    The inputs are `nodes` (batch_size, n_channels, n_features), `pairs` (batch_size, n_pairs, n_layers) and
-    `present` (batch_size, n_channels).
-
-    An electrode's first state comes from its own features, its row of every layer and an embedding of its name.
-    Each learnt graph weights a pair by a combination of its layers, and is used for one round of message passing
-    (Morris et al. 2019). The read-out has separate weights for each electrode, because pooling would lose the
-    electrode's identity. Networks of electrodes are nearly complete, so dense matrices are much faster than edge lists.
-    """
-
-    pair_of: Tensor
-
-    def __init__(self, options: Multiplex, electrodes: int, features: int, layers: int, classes: int) -> None:
-        super().__init__()
-        hidden = options.hidden
-        first, second = torch.triu_indices(electrodes, electrodes, 1)
-        pair_of = torch.full((electrodes, electrodes), len(first))
-        pair_of[first, second] = pair_of[second, first] = torch.arange(len(first))
-        self.register_buffer("pair_of", pair_of.flatten(), persistent=False)
-        self.own = nn.Linear(features, hidden)
-        self.profile = nn.Linear(electrodes * layers, hidden, bias=False)
-        self.identity = nn.Parameter(0.1 * torch.randn(electrodes, hidden))
-        self.mix = nn.Parameter(torch.randn(layers, options.graphs) / layers**0.5)
-        self.affinity = nn.Parameter(torch.zeros(electrodes, electrodes, options.graphs))
-        self.convolutions = nn.ModuleList(DenseGraphConv(hidden, hidden) for _ in range(options.graphs))
-        self.dropout = nn.Dropout(options.dropout)
-        self.read_out = nn.Linear(electrodes * hidden, classes)
-
-    def forward(self, nodes: Tensor, pairs: Tensor, present: Tensor) -> Tensor:
-        batch, size = present.shape
-        # The added pair of zeros fills the diagonal.
-        layers = (
-            nn.functional.pad(pairs, (0, 0, 0, 1)).index_select(1, self.pair_of).view(batch, size, size, -1)
+    def _builder(self, inputs: Inputs, outputs: int) -> Callable[[], MultiplexNetwork]:
+        (_, electrodes, features), layers = inputs["nodes"].shape, inputs["pairs"].shape[2]
+        return partial(
+            MultiplexNetwork, electrodes, features, layers, outputs, self.hidden, self.graphs, self.dropout
         )
-        states = self.own(self.dropout(nodes)) + self.profile(layers.flatten(2)) + self.identity
-        states = nn.functional.elu(states) * present[..., None]
-        graphs = torch.sigmoid(layers @ self.mix + self.affinity) / size
-        messages = [convolve(states, graphs[..., k]) for k, convolve in enumerate(self.convolutions)]
-        if messages:
-            states = states + nn.functional.elu(torch.stack(messages).mean(dim=0)) * present[..., None]
-        return self.read_out(self.dropout(states.flatten(1)))
-
-
-def _inputs(blocks: Sequence[FeatureBlock]) -> tuple[np.ndarray, np.ndarray]:
-    """(n_epochs, n_channels, n_features) and (n_epochs, n_pairs, n_layers)."""
-    nodes = np.concatenate([block.nodes for block in blocks], axis=2)
-    pairs = np.concatenate([block.pairs.swapaxes(1, 2) for block in blocks], axis=2)
-    return _not_empty(nodes), _not_empty(pairs)
-
-
-def _batches(state: State, nodes: np.ndarray, pairs: np.ndarray) -> Batches:
-    scaled = [bounded(part("nodes", state), nodes), bounded(part("pairs", state), pairs)]
-    tensors = [torch.from_numpy(values).contiguous() for values in scaled]
-    tensors.append(torch.from_numpy(~np.isnan(nodes).all(axis=2)).float())
-    return lambda rows: [tensor.index_select(0, rows) for tensor in tensors]
 
 
 def _not_empty(values: np.ndarray) -> np.ndarray:

@@ -69,7 +69,7 @@ def test_ridge_takes_the_penalty_that_a_loop_finds():
         PENALTIES, key=lambda k: sum(((fitted(a, k).predict(inputs[b]) - y[b]) ** 2).sum() for a, b in folds)
     )
     assert PENALTIES[0] < best < PENALTIES[-1]
-    state, _ = fit_ridge(features, y, folds)
+    state, _ = fit_ridge(features.copy(), y, folds)
     np.testing.assert_allclose(
         ridge_outputs(state, features)[:, 0], fitted(np.arange(60), best).predict(inputs)
     )

@@ -13,7 +13,7 @@ import torch
 from epochgraph.gnn import MODELS
 from epochgraph.gnn.data.examples import Examples
 from epochgraph.gnn.data.source import open_source
-from epochgraph.gnn.features.covariances import is_average_referenced, shrink, tangent_vectors
+from epochgraph.gnn.features.covariances import shrink, tangent_vectors, votes_for_average
 from epochgraph.gnn.features.stored import edge_weights
 from epochgraph.gnn.models import registry
 from epochgraph.gnn.models.base.contract import fit_model, model_outputs
@@ -171,7 +171,7 @@ def test_an_absent_electrode_does_not_move_an_average_referenced_epoch_in_tangen
     whole, lacking = shrink(np.cov(signal - signal.mean(axis=0))), np.full((12, 12), np.nan)
     lacking[1:, 1:] = shrink(np.cov(signal[1:] - signal[1:].mean(axis=0)))
     both = np.stack([whole, lacking])
-    assert is_average_referenced(both) and not is_average_referenced(shrink(np.cov(signal)))
+    assert votes_for_average(both) == 2 and votes_for_average(shrink(np.cov(signal))) == -1
     assert np.nanmax(abs(tangent_vectors(both, whole, average=True))) < 0.01
 
 
