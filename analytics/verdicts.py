@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..graphstore.read.quality import QUALITY
 from .statistics.adjustment import Blame
-from .statistics.aggregation import QUALITY
 from .statistics.contrast import Comparison
 from .statistics.estimates import ALPHA
 from .statistics.subnetworks import Subnetwork

@@ -45,10 +45,10 @@ def report(
     out = Path(out)
     page = out if out.suffix.lower() in (".html", ".htm") else out / "report.html"
     with opened(store) as store:
-        return write_report(store, cohort, by, page, models=_model_descriptions(), **options)
+        return write_report(store, cohort, by, page, models=model_descriptions(), **options)
 
 
-def _model_descriptions() -> dict[str, str]:
+def model_descriptions() -> dict[str, str]:
     """Each model's description, followed by its citations."""
     return {
         name: f"{entry.description} ({'; '.join(entry.citations)})" if entry.citations else entry.description

@@ -4,6 +4,7 @@ import json
 import logging
 import tempfile
 from collections.abc import Iterable
+from contextlib import ExitStack
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -11,14 +12,19 @@ from typing import Any
 
 import pandas as pd
 
-from ..analytics.statistics.aggregation import choose_sources
-from ..analytics.statistics.comparison import Comparison, compare, compare_pairs
-from ..analytics.statistics.designs.factors import By, factor_names
+from ..analytics.report.page import write_page
+from ..analytics.report.study import ask_ahead, gather
+from ..analytics.statistics.aggregation.reader import Reader
+from ..analytics.statistics.comparison import announced
+from ..analytics.statistics.contrast import Comparison, contrast
+from ..analytics.statistics.designs.design import Design
+from ..analytics.statistics.designs.factors import By, design_for, factor_names
 from ..analytics.statistics.model_differences import compare_models
+from ..analytics.statistics.pairs import contrast_pairs, pairs_of
 from ..analytics.tables import write_table
 from ..gnn.device import using_device
 from ..graphstore.format.evaluations import Evaluation
-from ..graphstore.read.cohorts import Cohort, choose_column, open_cohort
+from ..graphstore.read.cohorts import choose_column, open_cohort
 from ..graphstore.store import Store, opened
 from ..graphstore.temporary import temporary_store
 from ..ingest.recipe_loader import built_in_recipes, load_recipe
@@ -30,7 +36,7 @@ from ..runtime.files import write_whole
 from .ingestion import IngestResult, Listed, ingest_cohort
 from .protocols import Variants, evaluate_variants, subject_scores
 from .recipe_choice import choose_recipe
-from .reporting import report
+from .reporting import model_descriptions
 
 _log = logging.getLogger(__name__)
 
@@ -168,7 +174,7 @@ def run(
     _check_writable(out)
     variants = variants or Variants()
     _check_variants(variants, recipe)  # A misspelt option should not wait for the server or the ingest.
-    with using_device(device, here=not scheduler), opened(store) as store:
+    with using_device(device, here=not scheduler), opened(store) as store, ExitStack() as stack:
         recipe = choose_recipe(store, cohort, recipe, channels)
         _check_variants(variants, recipe)
         ingested = ingest_cohort(
@@ -182,8 +188,11 @@ def run(
             scheduler=scheduler,
             simulated=simulated,
         )
-        stored = open_cohort(store, cohort, ingested.recipe_id)
-        comparison, pairs = _statistics(store, stored, names)
+        reader = stack.enter_context(Reader(store, open_cohort(store, cohort, ingested.recipe_id)))
+        design = design_for(reader.cohort, names)
+        comparison, pairs = _statistics(reader, design)
+        # The server is nearly idle while the models train, so it computes the report's means meanwhile.
+        ask_ahead(reader, design)
         # The statistics are still valid if there are too few subjects to train on, or no classes.
         evaluations = tuple(
             evaluation
@@ -201,7 +210,7 @@ def run(
                 device=device,
             )
         )
-        page = report(cohort, ",".join(names), out / "report.html", store=store, recipe=ingested.recipe_id)
+        page = write_page(store, gather(reader, design), out / "report.html", model_descriptions())
     tables = {
         "statistics.csv": comparison.table if comparison else None,
         "pairs.csv": pairs,
@@ -252,20 +261,15 @@ def demo(out: str | PathLike[str] = "demo-results", *, device: str = "auto") -> 
         )
 
 
-def _statistics(store: Store, cohort: Cohort, by: By) -> tuple[Comparison | None, pd.DataFrame | None]:
-    if not choose_sources(store, cohort, "network"):
+def _statistics(reader: Reader, design: Design) -> tuple[Comparison | None, pd.DataFrame | None]:
+    if not (sources := reader.sources("network")):
         return None, None
-    comparison = compare(store, cohort.name, by, recipe=cohort.recipe_id)
-    design = comparison.design
+    comparison = announced(contrast(reader, design, "network", sources))
     if not comparison.terms and (design.continuous or not 2 < len(design.levels) <= MOST_PAIRED_GROUPS):
         return comparison, None
     # Each pair would repeat the warnings just given, and the table says how many subjects each test had.
-    log = logging.getLogger(compare_pairs.__module__)
-    was_disabled, log.disabled = log.disabled, True
-    try:
-        return comparison, compare_pairs(store, cohort.name, by, recipe=cohort.recipe_id)
-    finally:
-        log.disabled = was_disabled
+    pairs, _ = contrast_pairs(reader, list(pairs_of(reader.cohort, design.columns)), "network", sources)
+    return comparison, pairs
 
 
 def _check_variants(variants: Variants, recipe: Recipe | None) -> None:

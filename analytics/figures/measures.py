@@ -8,8 +8,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ...graphstore.read.quality import POWER
 from ...runtime.errors import EpochgraphError, check_option
-from ..statistics.aggregation import POWER
 from ..statistics.contrast import Comparison
 from ..statistics.designs.design import Design
 from ..statistics.designs.factorial import Factor, Factorial
@@ -177,6 +177,7 @@ def _heat_map(
             fontsize=style.SMALL - 0.5,
             weight="bold" if mark == "*" else "normal",
             color="white" if abs(effect) > 0.62 * scale.limit else style.INK,
+            in_layout=False,
         )
     axes.set_xticks(np.arange(len(columns[1])) + 0.5, [style.literal(name, 10) for name in columns[1]])
     axes.set_yticks(np.arange(len(rows[1])) + 0.5, [style.literal(name) for name in rows[1]])
@@ -248,8 +249,11 @@ def draw_values(design: Design, values: pd.Series, title: str, metric: str, resu
     else:
         x = _strips(axes, np.array([design.levels.index(level) for level in levels]), y, design.levels)
     if design.within:
-        for own in _joined(design, values.index):
-            axes.plot(x[own], y[own], color=style.RULE, linewidth=0.7, zorder=0)
+        # One line with a gap after each subject is drawn as fast for a thousand subjects as for ten.
+        order = np.concatenate([[*own, len(y)] for own in _joined(design, values.index)] or [[len(y)]])
+        axes.plot(
+            *(np.append(each, np.nan)[order] for each in (x, y)), color=style.RULE, linewidth=0.7, zorder=0
+        )
     return figure
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ...ingest.preprocessing.quality import MEASURES
 from ...runtime.wording import count, listed
-from ..statistics.aggregation import Level
+from ..statistics.aggregation.sources import Level
 from ..statistics.confounds import Confound
 from .models import model_warnings
 from .quality import dropped_epochs, is_quality, titled

@@ -13,7 +13,7 @@ import pandas as pd
 from ...graphstore.read.cohorts import NetworkKind
 from ...ingest.networks.network import Network, weight_matrix
 from ...runtime.wording import count
-from ..statistics.aggregation import OF_EDGES
+from ..statistics.aggregation.sources import OF_EDGES
 from ..statistics.checks import set_means
 from ..statistics.contrast import Comparison
 from ..statistics.subnetworks import Subnetwork

@@ -6,7 +6,7 @@ from typing import Any
 import jinja2
 
 from ...graphstore.statements import literal
-from ..statistics.aggregation import selection
+from ..statistics.aggregation.statements import selection
 from .finding import Finding
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from ...runtime.wording import count, listed
-from ..statistics.aggregation import Level
+from ..statistics.aggregation.sources import Level
 from ..statistics.caveats import spreading_reference
 from ..statistics.contrast import Comparison
 from ..statistics.designs.design import Design

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import matplotlib.style
 import numpy as np
 import pandas as pd
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 
 from ...graphstore.store import Store
@@ -23,7 +24,7 @@ from ..figures.quality import draw_quality
 from ..figures.sparsity import plot_sparsity
 from ..figures.spectra import draw_spectra
 from ..figures.visibility import draw_visibility
-from ..statistics.aggregation import Level
+from ..statistics.aggregation.sources import Level
 from ..statistics.contrast import Comparison
 from ..verdicts import passing, passing_first
 from .evidence import Evidence
@@ -74,9 +75,8 @@ def draw(store: Store, study: Study, evidence: Sequence[Sequence[Evidence]]) -> 
 
 def _image(figure: Figure) -> Image:
     buffer = io.BytesIO()
-    figure.savefig(
-        buffer, format="svg", metadata={"Date": None, "Creator": None, "Format": None, "Type": None}
-    )
+    # `savefig` would draw the figure twice, first only to lay it out.
+    FigureCanvasSVG(figure).print_svg(buffer, metadata=dict.fromkeys(["Date", "Creator", "Format", "Type"]))
     return Image(data_uri(buffer.getvalue(), "image/svg+xml"), figure.get_suptitle().replace(r"\$", "$"))
 
 

@@ -20,6 +20,7 @@ from ...runtime.spreadsheets import table_text
 from ...runtime.wording import count, listed, text
 from .. import wording
 from ..figures.models import model_names
+from ..statistics.aggregation.reader import Reader
 from ..statistics.caveats import spreading_reference
 from ..statistics.designs.factors import By, design_for
 from ..statistics.designs.regions import RegionChoice
@@ -106,7 +107,15 @@ def write_report(
     design = design_for(
         stored, by, where=where, groups=groups, covariates=covariates, test=test, random=random
     )
-    study = gather(store, stored, design, regions)
+    with Reader(store, stored) as reader:
+        study = gather(reader, design, regions)
+    return write_page(store, study, path, models)
+
+
+def write_page(
+    store: Store, study: Study, path: str | PathLike[str], models: Mapping[str, str] | None
+) -> Path:
+    stored, design = study.cohort, study.design
     terms = [_term(store, term, at) for at, term in enumerate(study.terms)]
     images = gallery.draw(store, study, [term["evidence"] for term in terms])
     terms = [term | {"images": own} for term, own in zip(terms, images, strict=True)]

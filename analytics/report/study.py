@@ -9,10 +9,11 @@ import pandas as pd
 from ...graphstore.format.evaluations import Evaluation
 from ...graphstore.read.cohorts import Cohort, StoredRecording
 from ...graphstore.read.evaluations import read_evaluations
-from ...graphstore.store import Store
+from ...graphstore.read.quality import POWER, QUALITY
 from ...runtime.errors import EpochgraphError
-from ..statistics.aggregation import POWER, QUALITY, Level, choose_sources
-from ..statistics.confounds import Confound, find_confounds
+from ..statistics.aggregation.reader import Reader
+from ..statistics.aggregation.sources import Level, Source
+from ..statistics.confounds import Confound, confounds_by_term
 from ..statistics.contrast import Comparison, Suspects, contrast
 from ..statistics.designs.design import Design, with_regions
 from ..statistics.designs.factorial import Factorial, terms_of
@@ -74,11 +75,23 @@ class Study:
         return comparison if comparison and comparison.n_tests else None
 
 
-def gather(store: Store, cohort: Cohort, design: Design, regions: RegionChoice = None) -> Study:
+def ask_ahead(reader: Reader, design: Design, regions: RegionChoice = None) -> None:
+    """Let the server compute the means of every level for a later `gather`."""
+    design = _with_any_regions(reader.cohort, design, regions)
+    for level, sources in _sources(reader, design).items():
+        reader.ask(design, level, sources)
+
+
+def gather(reader: Reader, design: Design, regions: RegionChoice = None) -> Study:
+    cohort = reader.cohort
     design, suspects = _with_any_regions(cohort, design, regions), {}
-    for term in terms_of(design):
-        confounds = tuple(find_confounds(cohort, term))
-        suspects[term.by] = Suspects(confounds, find_rivals(store, cohort, term, confounds))
+    for term, confounds in zip(terms_of(design), confounds_by_term(cohort, design).values(), strict=True):
+        suspects[term.by] = Suspects(confounds, find_rivals(reader, term, confounds))
+    ask_ahead(reader, design, regions)
+    of_levels = _sources(reader, design)
+    if flagged := reader.flagged(design):
+        # The edges are always checked, and what is read for them serves the other levels too.
+        flagged.read(of_levels.get("edge", ()), "edge")
 
     def measured(kind: str) -> Comparison | None:
         # Band power is stored as a mean over all epochs, so it cannot follow a choice of outliers.
@@ -86,21 +99,17 @@ def gather(store: Store, cohort: Cohort, design: Design, regions: RegionChoice =
             kind == POWER and (design.sample.outlier is not None or not cohort.recipe.bands)
         ):
             return None
-        return contrast(
-            store, cohort, design, "network", choose_sources(store, cohort, "network", kind), suspects
-        )
+        return contrast(reader, design, "network", reader.sources("network", kind), suspects)
 
     levels: dict[Level, Comparison] = {
-        level: contrast(store, cohort, design, level, sources, suspects)
-        for level in LEVELS
-        if (level != "region" or design.sample.regions) and (sources := choose_sources(store, cohort, level))
+        level: contrast(reader, design, level, sources, suspects) for level, sources in of_levels.items()
     }
     quality, power, studies = measured(QUALITY), measured(POWER), []
     for term in terms_of(design):
         comparisons: dict[Level, Comparison] = {
             level: own.terms.get(term.by, own) for level, own in levels.items()
         }
-        evaluations = read_evaluations(store, cohort, term.by) if term.by in design.columns else []
+        evaluations = read_evaluations(reader.store, cohort, term.by) if term.by in design.columns else []
         study = Study(
             cohort=cohort,
             design=term,
@@ -113,7 +122,15 @@ def gather(store: Store, cohort: Cohort, design: Design, regions: RegionChoice =
             evaluations=tuple(sorted(evaluations, key=lambda evaluation: evaluation.leaky)),
         )
         studies.append(_with_subnetworks(study))
-    return _with_follow_ups(store, replace(studies[-1], main_effects=tuple(studies[:-1])))
+    return _with_follow_ups(reader, replace(studies[-1], main_effects=tuple(studies[:-1])))
+
+
+def _sources(reader: Reader, design: Design) -> dict[Level, list[Source]]:
+    return {
+        level: sources
+        for level in LEVELS
+        if (level != "region" or design.sample.regions) and (sources := reader.sources(level))
+    }
 
 
 def _with_any_regions(cohort: Cohort, design: Design, regions: RegionChoice) -> Design:
@@ -136,13 +153,13 @@ def _with_subnetworks(study: Study) -> Study:
     return replace(study, subnetworks=tuple(found))
 
 
-def _with_follow_ups(store: Store, study: Study) -> Study:
+def _with_follow_ups(reader: Reader, study: Study) -> Study:
     design, networks = study.design, study.tested("network")
     if not (study.main_effects and networks and isinstance(design, Factorial)):
         return study
     try:
         designs = list(follow_ups(study.cohort, design))
-        table, _ = contrast_pairs(store, study.cohort, designs, "network", networks.sources)
+        table, _ = contrast_pairs(reader, designs, "network", networks.sources)
     except EpochgraphError as error:
         return replace(
             study, gaps={**study.gaps, "follow_ups": f"The follow-up contrasts could not be tested. {error}"}

@@ -7,9 +7,9 @@ from itertools import compress
 
 import numpy as np
 
+from ...graphstore.read.quality import POWER, QUALITY
 from ...runtime.wording import listed
 from ..wording import probability
-from .aggregation import POWER, QUALITY
 from .checks import Caveats, Checks, kept, set_means
 from .designs.design import Design
 from .estimates import ALPHA, adjust, retest
@@ -48,7 +48,7 @@ def explains(checks: Checks, rival: Rival, values: np.ndarray) -> np.ndarray:
     adjusted = LinearModel(with_rival(checks, rival)[1])
     if rival.clear or not adjusted.estimable:
         return np.ones(values.shape[1], bool)
-    return adjusted.sizes(values) < (1 - SHRINKS) * LinearModel(checks.layout).sizes(values)
+    return adjusted.sizes(values) < (1 - SHRINKS) * checks.layout.model.sizes(values)
 
 
 def spared(checks: Checks, rival: Rival, sets: Sequence[Sequence[int]]) -> np.ndarray:
@@ -57,16 +57,16 @@ def spared(checks: Checks, rival: Rival, sets: Sequence[Sequence[int]]) -> np.nd
     The power at one electrode does not if lagged coupling rises with it. Noise, or a source that reaches the
     electrodes with no lag, dilutes their lagged phase coupling.
     """
-    spared = np.array([rival.kind not in (None, checks.table["kind"].iat[own[0]]) for own in sets], bool)
+    spared = np.array([rival.kind not in (None, checks.rows[own[0]]["kind"]) for own in sets], bool)
     if rival.scalp is None:
         return spared
-    rows, model = checks.table.to_dict("records"), LinearModel(checks.layout)
+    rows, model = checks.rows, checks.layout.model
 
     def effects(values: np.ndarray) -> np.ndarray:
         return model.tested.T @ model.residuals(checks.layout.filled(values))
 
     scalp = rival.scalp.reindex(checks.values.index)
-    local, leading = dict(zip(scalp, effects(scalp.to_numpy()).T, strict=True)), rival.values.columns[0]
+    places, local, leading = scalp.columns.tolist(), effects(scalp.to_numpy()), rival.values.columns[0]
     coupling = []
     for at, members in enumerate(sets):
         beside = defaultdict(list)
@@ -79,10 +79,11 @@ def spared(checks: Checks, rival: Rival, sets: Sequence[Sequence[int]]) -> np.nd
     lagged = set_means(checks.lagged.values, [columns for _, columns in coupling])
     linear, regions = with_linear_test(checks.design), checks.regions
     p, (p_power,) = (retest(linear, checks.layout, each)[0] for each in (lagged, scalp[[leading]].to_numpy()))
-    for (at, _), effect, own_p in compress(zip(coupling, effects(lagged).T, p, strict=True), p < CLEAR):
+    rising = (effects(lagged).T @ local > 0).tolist()
+    for (at, _), own_rises, own_p in compress(zip(coupling, rising, p, strict=True), p < CLEAR):
         own = [site for member in sets[at] for site in sites(rows[member]) or [leading]]
         own = regions.electrodes(own) if regions else own
-        rises = {site: effect @ power > 0 for site, power in local.items()}
+        rises = dict(zip(places, own_rises, strict=True))
         # Power that rises in one place falls elsewhere in relation, and that may be the leading electrode.
         if rises[leading] or own_p < p_power:
             spared[at] |= 2 * sum(rises.get(site, False) for site in own) > len(own)
@@ -91,7 +92,7 @@ def spared(checks: Checks, rival: Rival, sets: Sequence[Sequence[int]]) -> np.nd
 
 def beyond_adjustment(checks: Checks, row: int, rivals: Iterable[Rival]) -> list[str]:
     """The caveat of a finding that survives adjustment, if an artefact or its band's power differs too much."""
-    kind, band = checks.table["kind"].iat[row], checks.table["band"].iat[row]
+    kind, band = checks.rows[row]["kind"], checks.rows[row]["band"]
     bands = () if kind == POWER else (band,) if isinstance(band, str) else None
     severe = [
         rival for rival in rivals if rival.severe and (not rival.band or bands is None or rival.band in bands)

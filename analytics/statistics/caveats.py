@@ -1,14 +1,15 @@
 """The checks that a finding must pass, and a sentence for each that it fails. No check changes p or q."""
 
+from itertools import compress
+
 import numpy as np
 
+from ...graphstore.read.quality import QUALITY
 from ...runtime.wording import listed
 from .adjustment import rivalled
-from .aggregation import QUALITY
 from .checks import Caveats, Checks
 from .designs.design import Design
 from .estimates import ALPHA
-from .fitting.linear_model import LinearModel
 
 STANDS_OUT = 0.5
 """An edge stands out if it differs by at least this proportion of the largest difference in its network."""
@@ -28,14 +29,14 @@ def row_caveats(checks: Checks, other_p: np.ndarray) -> list[list[str]]:
 
 def standing_out(checks: Checks, rows: np.ndarray) -> np.ndarray:
     """Which of these edges of one network differ by nearly as much as any, or join the electrodes of those that do."""
-    sizes = LinearModel(checks.layout).sizes(checks.values.to_numpy()[:, rows])
-    ends = checks.table[["source", "target"]].to_numpy()[rows]
-    leading = ends[sizes >= STANDS_OUT * sizes.max()].ravel().tolist()
+    sizes = checks.layout.model.sizes(checks.values.to_numpy()[:, rows])
+    ends = [(checks.rows[row]["source"], checks.rows[row]["target"]) for row in rows.tolist()]
+    leading = {name for pair in compress(ends, sizes >= STANDS_OUT * sizes.max()) for name in pair}
     if regions := checks.regions:
         # A hemisphere dilutes the difference of a lobe that it overlaps, and still has it.
         own = set(regions.electrodes(leading))
-        leading = [name for name, members in regions.members.items() if own.intersection(members)]
-    return np.asarray(np.isin(ends, leading).all(axis=1))
+        leading = {name for name, members in regions.members.items() if own.intersection(members)}
+    return np.array([leading.issuperset(pair) for pair in ends])
 
 
 def spreading_reference(design: Design) -> bool:

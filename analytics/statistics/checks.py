@@ -3,22 +3,23 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ...graphstore.read.cohorts import Cohort
-from ...graphstore.store import Store
+from ...graphstore.read.quality import POWER, QUALITY
 from ..wording import probability
-from .aggregation import POWER, QUALITY, Level, Source
+from .aggregation.reader import Reader
+from .aggregation.sources import Level, Source
 from .designs.design import Design
 from .designs.observations import lay_out
 from .designs.regions import Regions
 from .estimates import ALPHA, retest
-from .fitting.linear_model import Layout, LinearModel
-from .flagged import without_flagged
+from .fitting.linear_model import Layout, block_sums
 from .rivals import Rivals
-from .volume_conduction import Lagged, read_lagged, volume_conduction
+from .volume_conduction import Lagged, identities, read_lagged, volume_conduction
 
 Caveats = Iterator[tuple[int, str]]
 
@@ -43,6 +44,11 @@ class Checks:
         """Set if the rows of the table are pairs of regions."""
         return self.design.sample.regions if self.lagged.level == "region" else None
 
+    @cached_property
+    def rows(self) -> list[dict[str, Any]]:
+        """The parts of each measure's name, which are slow to take from the table one by one."""
+        return identities(self.table)
+
     def of_sets(self, sets: Sequence[Sequence[int]]) -> Caveats:
         """Check the mean of each set of columns for flagged epochs, one subject and volume conduction."""
         if self.rivals.gap:
@@ -64,14 +70,12 @@ class Checks:
     def _one_subject(self, values: np.ndarray, signs: np.ndarray) -> Caveats:
         """Leave out the subject who contributes most to each effect."""
         model, (numbers, subjects) = (
-            LinearModel(self.layout),
+            self.layout.model,
             self.values.index.get_level_values(0).factorize(),
         )
         residuals = model.residuals(self.layout.filled(values))
-        contributions = np.zeros((len(subjects), values.shape[1]))
         shares = residuals * (model.tested @ (model.tested.T @ residuals))
-        np.add.at(contributions, numbers, np.where(np.isnan(values), 0, shares))
-        leading = contributions.argmax(axis=0)
+        leading = block_sums(np.where(np.isnan(values), 0, shares), numbers).argmax(axis=0)
         for subject in np.unique(leading):
             columns, others = np.flatnonzero(leading == subject), numbers != subject
             p = kept(
@@ -86,7 +90,7 @@ class Checks:
 
     def _no_echo(self, sets: Sequence[Sequence[int]], signs: np.ndarray) -> Caveats:
         """An echo has the same sign: more mixing without lag raises the one measure and lowers the other."""
-        rows, echoes, signs = self.table.to_dict("records"), [], signs.copy()
+        rows, echoes, signs = self.rows, [], signs.copy()
         for at, members in enumerate(sets):
             if (kind := rows[members[0]]["kind"]) not in self.raised:
                 continue
@@ -119,8 +123,7 @@ class Checks:
 
 
 def prepare_checks(
-    store: Store,
-    cohort: Cohort,
+    reader: Reader,
     design: Design,
     level: Level,
     sources: Sequence[Source],
@@ -130,18 +133,19 @@ def prepare_checks(
 ) -> Checks:
     """Read what is needed to check the findings in `sources`."""
     networks = [s for s in sources if design.unit == "subject" and s.networks.kind not in (QUALITY, POWER)]
-    raised = [s for s in networks if volume_conduction(cohort, s.networks.kind) == "raised"]
+    raised = [s for s in networks if volume_conduction(reader.cohort, s.networks.kind) == "raised"]
     local = {rival.band for rival in rivals.found if rival.scalp is not None}
     compared = [s for s in networks if s in raised or s.networks.band in local]
+    flagged = reader.flagged(design) if networks else None
     return Checks(
         design,
         table,
         values,
         lay_out(design, values.index),
         rivals,
-        without_flagged(store, cohort, design, level, networks, table, values),
+        flagged.taken_out(level, design.sample.regions, networks, table, values) if flagged else None,
         frozenset(source.networks.kind for source in raised),
-        read_lagged(store, cohort, design, level, compared, table, values),
+        read_lagged(reader, design, level, compared, table, values),
     )
 
 
@@ -152,9 +156,9 @@ def kept(tested: tuple[np.ndarray, np.ndarray], signs: np.ndarray) -> np.ndarray
 
 
 def set_means(values: np.ndarray, sets: Sequence[Sequence[int] | np.ndarray]) -> np.ndarray:
-    """For each set of columns, the mean of those that are known in each row."""
-    known = ~np.isnan(values)
+    """For each set of columns, the mean of those that are known in each row. No set may be empty."""
+    chosen = values[:, [column for own in sets for column in own]]
+    known, starts = ~np.isnan(chosen), np.cumsum([0, *map(len, sets)])[:-1]
+    sums = np.add.reduceat(np.where(known, chosen, 0), starts, axis=1)
     with np.errstate(invalid="ignore"):
-        return np.column_stack(
-            [np.nansum(values[:, own], axis=1) / known[:, own].sum(axis=1) for own in sets]
-        )
+        return sums / np.add.reduceat(known, starts, axis=1, dtype=int)

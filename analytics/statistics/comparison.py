@@ -13,7 +13,8 @@ from ...graphstore.read.trials import is_across_trials
 from ...graphstore.store import Store
 from ...runtime.errors import EpochgraphError
 from ...runtime.wording import listed
-from .aggregation import Level, Names, Source, choose_sources
+from .aggregation.reader import Reader
+from .aggregation.sources import Level, Names, Source
 from .contrast import Comparison, contrast
 from .designs.design import Design, Unit, with_regions
 from .designs.factors import By, design_for
@@ -117,16 +118,21 @@ def compare(
     design = design_for(
         stored, by, where=where, groups=groups, covariates=covariates, test=test, unit=unit, random=random
     )
-    sources = _required(choose_sources(store, stored, level, kind, band, metric), stored, level)
-    across = [source for source in sources if is_across_trials(stored, source.networks.kind)]
-    if not design.of_means and kind is None and 0 < len(across) < len(sources):
-        _log.warning(
-            "Left out %s: an estimate across trials has no single epochs.",
-            listed(dict.fromkeys(source.networks.kind for source in across)),
-        )
-        sources = [source for source in sources if source not in across]
-    comparison = contrast(store, stored, _at_level(stored, design, level, regions), level, sources)
-    for note in (design, *comparison.notes):
+    with Reader(store, stored) as reader:
+        sources = _required(reader.sources(level, kind, band, metric), stored, level)
+        across = [source for source in sources if is_across_trials(stored, source.networks.kind)]
+        if not design.of_means and kind is None and 0 < len(across) < len(sources):
+            _log.warning(
+                "Left out %s: an estimate across trials has no single epochs.",
+                listed(dict.fromkeys(source.networks.kind for source in across)),
+            )
+            sources = [source for source in sources if source not in across]
+        return announced(contrast(reader, _at_level(stored, design, level, regions), level, sources))
+
+
+def announced(comparison: Comparison) -> Comparison:
+    """Log the design, the notes and the warnings."""
+    for note in (comparison.design, *comparison.notes):
         _log.info("%s", note)
     for warning in comparison.warnings:
         _log.warning("%s", warning)
@@ -202,11 +208,13 @@ def compare_pairs(
     [['control', 'patient', "Welch's t-test"]]
     """
     stored = open_cohort(store, cohort, recipe)
-    sources = _required(choose_sources(store, stored, level, kind, band, metric), stored, level)
-    designs = [
-        (pair, _at_level(stored, design, level, regions)) for pair, design in pairs_of(stored, by, **options)
-    ]
-    table, warnings = contrast_pairs(store, stored, designs, level, sources)
+    with Reader(store, stored) as reader:
+        sources = _required(reader.sources(level, kind, band, metric), stored, level)
+        designs = [
+            (pair, _at_level(stored, design, level, regions))
+            for pair, design in pairs_of(stored, by, **options)
+        ]
+        table, warnings = contrast_pairs(reader, designs, level, sources)
     for warning in warnings:
         _log.warning("%s", warning)
     return table

@@ -17,7 +17,7 @@ from ...ingest.sources.quantities import numbers_in
 from ...runtime.wording import text
 from ..wording import probability
 from .designs.design import Design, choose_design
-from .designs.factorial import Factorial
+from .designs.factorial import terms_of
 from .designs.roll import text_numbers
 from .designs.sample import Part, built_in_name, is_numeric, measure_names
 
@@ -187,9 +187,7 @@ def _column_reader(cohort: Cohort, name: str) -> Callable[[Part], object]:
 
 
 def find_confounds(cohort: Cohort, design: Design) -> list[Confound]:
-    """An interaction has the confounds of both its factors."""
-    if isinstance(design, Factorial) and design.interaction:
-        return [confound for term in design.terms[:-1] for confound in find_confounds(cohort, term)]
+    """Those of one column, or of one factor."""
     found, measures = [], measure_names(cohort)
     for column, read in readers(cohort).items():
         if column in design.columns:
@@ -203,6 +201,14 @@ def find_confounds(cohort: Cohort, design: Design) -> list[Confound]:
             # Among so many measures one would often be a confound by chance, so their p is Bonferroni's.
             found.append(replace(best, p=min(best.p * len(MEASURES), 1.0)) if is_quality else best)
     return sorted(found, key=lambda confound: (not confound.severe, not confound.associated, -confound.score))
+
+
+def confounds_by_term(cohort: Cohort, design: Design) -> dict[str, tuple[Confound, ...]]:
+    """An interaction, which is the third term, has the confounds of both its factors."""
+    found: dict[str, tuple[Confound, ...]] = {}
+    for term in terms_of(design):
+        found[term.by] = sum(found.values(), ()) if len(found) == 2 else tuple(find_confounds(cohort, term))
+    return found
 
 
 def _measured(design: Design, rows: list[tuple]) -> list[tuple]:

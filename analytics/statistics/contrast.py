@@ -10,12 +10,13 @@ import pandas as pd
 
 from ...graphstore.read.cohorts import Cohort
 from ...graphstore.read.trials import is_across_trials
-from ...graphstore.store import Store
 from ...runtime.wording import count, listed
-from .aggregation import Aggregates, Level, Source, aggregate
+from .aggregation.reader import Reader
+from .aggregation.sources import Level, Source
+from .aggregation.tables import Aggregates
 from .caveats import row_caveats
 from .checks import Checks, prepare_checks
-from .confounds import Confound, find_confounds
+from .confounds import Confound, confounds_by_term
 from .designs.design import Design
 from .designs.factorial import Factorial, terms_of
 from .designs.observations import lay_out
@@ -114,19 +115,21 @@ class Comparison:
 
 
 def contrast(
-    store: Store,
-    cohort: Cohort,
+    reader: Reader,
     design: Design,
     level: Level,
     sources: Sequence[Source],
     suspects: Mapping[str, Suspects] | None = None,
 ) -> Comparison:
     """`compare` for a design and sources that are already chosen, and each term's suspects if they are known."""
-    found, terms = aggregate(store, cohort, design, level, sources), {}
+    reader.ask(design, level, sources)
+    cohort = reader.cohort
+    known = suspects or {by: (own, None) for by, own in confounds_by_term(cohort, design).items()}
+    found, terms = reader.aggregate(design, level, sources), {}
     for term in terms_of(design):
-        confounds, rivals = suspects[term.by] if suspects else (find_confounds(cohort, term), None)
+        confounds, rivals = known[term.by]
         terms[term.by] = checked(
-            store, tested(cohort, term, level, sources, found, confounds), rivals, np.empty(0)
+            reader, tested(cohort, term, level, sources, found, confounds), rivals, np.empty(0)
         )
     return _joined(terms) if len(terms) > 1 else terms[design.by]
 
@@ -214,19 +217,17 @@ def tested(
     )
 
 
-def checked(store: Store, comparison: Comparison, rivals: Rivals | None, other_p: np.ndarray) -> Comparison:
+def checked(reader: Reader, comparison: Comparison, rivals: Rivals | None, other_p: np.ndarray) -> Comparison:
     """The comparison with its caveats. `other_p` are the tests of its family that are not in its table.
 
     The checks of edges are always prepared, since a subnetwork needs no significant edge.
     """
-    cohort, design, table = comparison.cohort, comparison.design, comparison.table.sort_index()
+    design, table = comparison.design, comparison.table.sort_index()
     checks, caveats, notes = None, [[] for _ in table.index], comparison.notes
     names = set(comparison.significant["network"])
     if sources := [s for s in comparison.sources if s.name in names or comparison.level == "edge"]:
-        rivals = rivals or find_rivals(store, cohort, design, comparison.confounds)
-        checks = prepare_checks(
-            store, cohort, design, comparison.level, sources, table, comparison.values, rivals
-        )
+        rivals = rivals or find_rivals(reader, design, comparison.confounds)
+        checks = prepare_checks(reader, design, comparison.level, sources, table, comparison.values, rivals)
         caveats = row_caveats(checks, other_p)
         notes += tuple(rivals.unchecked)
     table = comparison.table.assign(caveats=pd.Series(caveats, table.index, object))

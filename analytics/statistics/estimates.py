@@ -59,7 +59,7 @@ def adjust(p: np.ndarray) -> np.ndarray:
 
 def varies(values: np.ndarray, layout: Layout) -> np.ndarray:
     """Which measures vary by more than rounding error, in which a test could find false effects."""
-    return np.abs(LinearModel(layout).residuals(values)).max(axis=0) > 1e-12 * np.abs(values).max(axis=0)
+    return np.abs(layout.model.residuals(values)).max(axis=0) > 1e-12 * np.abs(values).max(axis=0)
 
 
 @contextmanager
@@ -87,16 +87,17 @@ def _has_enough(design: Design, layout: Layout) -> bool:
     least = 1 if isinstance(design, Factorial) else 2
     if not design.continuous and np.bincount(layout.level, minlength=len(design.cells)).min() < least:
         return False
-    return LinearModel(layout).estimable
+    return layout.model.estimable
 
 
 def _test(design: Design, layout: Layout, values: np.ndarray) -> tuple[Outcome, LinearModel, np.ndarray]:
     """The design's test, and the linear model with its own t or F."""
     if design.test.ranks and (design.continuous or design.covariates):
         values, layout = ranked(values, layout)
-    model = LinearModel(layout)
-    outcome = (linear if design.covariates else design.test.run)(values, layout)
-    return outcome, model, model.statistic(model.residuals(values))
+    model = layout.model
+    run = linear if design.covariates else design.test.run
+    outcome = run(values, layout)
+    return outcome, model, outcome.statistic if run is linear else model.statistic(model.residuals(values))
 
 
 def _estimate(design: Design, layout: Layout, values: np.ndarray, effect: np.ndarray) -> tuple:
@@ -106,7 +107,7 @@ def _estimate(design: Design, layout: Layout, values: np.ndarray, effect: np.nda
         if design.covariates or design.within or design.test.ranks:
             effect = np.sign(statistic) / np.sqrt(1 + df / statistic**2)
         # Fisher's z; a rank correlation has 1.06 times the variance (Fieller et al. 1957).
-        margin = stats.norm.ppf(0.975) * np.sqrt(np.divide(1.06 if design.test.ranks else 1.0, df - 1))
+        margin = special.ndtri(0.975) * np.sqrt(np.divide(1.06 if design.test.ranks else 1.0, df - 1))
         low, high = (np.tanh(np.arctanh(np.clip(effect, -1, 1)) + side * margin) for side in (-1, 1))
     elif design.signed:
         # The variance of the standardised difference. Its unit is the SD of the error or, in a paired design,
@@ -141,7 +142,7 @@ def _hedges(df: Any) -> np.ndarray:
 
 
 def _difference_limits(effect: np.ndarray, variance: Any, n: float, df: Any) -> tuple[np.ndarray, np.ndarray]:
-    margin = stats.t.ppf(0.975, df) * np.sqrt(variance + effect**2 / (2 * n))
+    margin = special.stdtrit(df, 0.975) * np.sqrt(variance + effect**2 / (2 * n))
     return effect - margin, effect + margin
 
 

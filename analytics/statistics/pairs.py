@@ -10,10 +10,10 @@ import pandas as pd
 from ...graphstore.format.metadata import Value
 from ...graphstore.read.cohorts import Cohort
 from ...graphstore.read.guesses import guess_warnings, is_guess_warning
-from ...graphstore.store import Store
 from ...runtime.errors import EpochgraphError
 from ...runtime.wording import listed, text
-from .aggregation import Level, Source, aggregate
+from .aggregation.reader import Reader
+from .aggregation.sources import Level, Source
 from .confounds import find_confounds
 from .contrast import checked, tested
 from .designs.design import Design, choose_design
@@ -74,22 +74,23 @@ def follow_ups(cohort: Cohort, whole: Factorial, test: str = "auto") -> Iterator
 
 
 def contrast_pairs(
-    store: Store,
-    cohort: Cohort,
+    reader: Reader,
     designs: Sequence[tuple[Pair, Design]],
     level: Level,
     sources: Sequence[Source],
 ) -> tuple[pd.DataFrame, list[str]]:
     """The table of `compare_pairs`, and its warnings."""
-    results = []
+    cohort, results = reader.cohort, []
     for _, design in designs:
-        found = aggregate(store, cohort, design, level, sources)
+        reader.ask(design, level, sources)
+    for _, design in designs:
+        found = reader.aggregate(design, level, sources)
         results.append(tested(cohort, design, level, sources, found, find_confounds(cohort, design)))
     p = pd.concat([result.table["p"] for result in results], keys=range(len(results)))
     q = pd.Series(adjust(p.to_numpy()), p.index)
     tables, warnings = [], {}
     for at, ((pair, design), own) in enumerate(zip(designs, results, strict=True)):
-        result = checked(store, replace(own, table=own.table.assign(q=q[at])), None, p.drop(at).to_numpy())
+        result = checked(reader, replace(own, table=own.table.assign(q=q[at])), None, p.drop(at).to_numpy())
         sides = {"first": text(pair.first), "second": text(pair.second)}
         table = _by_side(design, result.table)
         labels = ({"term": design.by, "at": pair.at} if pair.at else {}) | sides | {"test": design.method}

@@ -9,19 +9,20 @@ import numpy as np
 import pandas as pd
 
 from ...graphstore.read.cohorts import Cohort
-from ...graphstore.read.trials import trial_kinds
-from ...graphstore.store import Store
+from ...graphstore.read.quality import POWER, QUALITY
+from ...graphstore.read.trials import is_across_trials
 from ...ingest.preprocessing.quality import EPOCH_MEASURES, MEASURES
 from ...runtime.wording import count, listed, text
 from ..wording import fixed, number, probability
-from .aggregation import POWER, QUALITY, Source, aggregate, measured_sources
+from .aggregation.reader import Reader
+from .aggregation.sources import Source, measured_sources
 from .confounds import ACQUISITION, Confound, acquisition_names, readers
 from .designs.design import Design
 from .designs.factorial import Factorial
 from .designs.observations import contrasts, covariate_columns, crossed, lay_out, observations_of
 from .estimates import ALPHA, estimate, retest
 from .fitting.hypothesis_tests import TESTS
-from .fitting.linear_model import LinearModel, with_means
+from .fitting.linear_model import with_means
 
 CLEAR = 0.005
 _FEWEST_ELECTRODES = 4
@@ -91,16 +92,17 @@ class Rivals:
         return [f"Not checked, since {why}: {listed(own, len(own))}." for why, own in reasons.items() if own]
 
 
-def find_rivals(store: Store, cohort: Cohort, design: Design, confounds: Sequence[Confound]) -> Rivals:
+def find_rivals(reader: Reader, design: Design, confounds: Sequence[Confound]) -> Rivals:
     """The quality measures and band powers with p < 0.05, and the confounds among the other columns."""
     if design.unit == "epoch":
         return Rivals(
             (), (), "Rival explanations were not checked, because that needs the subject as the unit."
         )
+    cohort = reader.cohort
     found = list(_confounded(cohort, design, confounds))
     recordings = {part.recording.key: part.recording for part in design.sample.parts}.values()
     gap, unmeasured, pooled = None, (), ()
-    found += _trials(store, cohort, design)
+    found += _trials(reader, design)
     if cohort.imported:
         gap = (
             "Artefacts, band power and volume conduction could not be checked: the matrices were imported without "
@@ -113,7 +115,7 @@ def find_rivals(store: Store, cohort: Cohort, design: Design, confounds: Sequenc
         )
     else:
         unmeasured, pooled = _out_of_reach(design)
-        found += [*_measured(store, cohort, design), *_local_power(store, cohort, design)]
+        found += [*_measured(reader, design), *_local_power(reader, design)]
     found.sort(key=lambda rival: (rival.title.removeprefix("the ") not in ACQUISITION, rival.p))
     return Rivals(tuple(found), unmeasured, gap, pooled)
 
@@ -149,13 +151,15 @@ def _p(design: Design, values: pd.DataFrame) -> np.ndarray:
     return retest(with_linear_test(design), lay_out(design, values.index), values.to_numpy())[0]
 
 
-def _measured(store: Store, cohort: Cohort, design: Design) -> Iterator[Rival]:
+def _measured(reader: Reader, design: Design) -> Iterator[Rival]:
     for kind, selection in ((QUALITY, design), (POWER, _all_epochs(design))):
         if not (
-            sources := [each for each in measured_sources(cohort, "network") if each.networks.kind == kind]
+            sources := [
+                each for each in measured_sources(reader.cohort, "network") if each.networks.kind == kind
+            ]
         ):
             continue
-        means = aggregate(store, cohort, selection, "network", sources)
+        means = reader.aggregate(selection, "network", sources)
         floors = [MEASURES[name].ordinary if kind == QUALITY else -np.inf for name in means.summary["metric"]]
         p = _p(design, means.values.clip(floors, axis=1))
         for at in np.flatnonzero(p < ALPHA):
@@ -175,27 +179,28 @@ def _measured(store: Store, cohort: Cohort, design: Design) -> Iterator[Rival]:
             yield Rival(title.format(band), figure, p[at], band, means.values.iloc[:, [at]], severe)
 
 
-def _trials(store: Store, cohort: Cohort, design: Design) -> Iterator[Rival]:
+def _trials(reader: Reader, design: Design) -> Iterator[Rival]:
     """By chance alone, coupling across n trials is about 1 / sqrt(n)."""
-    for kind, networks in {each.kind: each for each in trial_kinds(store, cohort)}.items():
-        trials = aggregate(
-            store, cohort, _all_epochs(design), "network", [Source(networks, ("n_epochs",))]
-        ).values
+    across = {each.kind: each for each in reader.kinds if is_across_trials(reader.cohort, each.kind)}
+    for kind, networks in across.items():
+        trials = reader.aggregate(_all_epochs(design), "network", [Source(networks, ("n_epochs",))]).values
         if (p := _p(design, trials**-0.5).item()) < ALPHA:
             row, effect = _summary(design, trials.iloc[:, 0])
             figure = f"{_difference(design, row, '', effect)}; the option `trials` makes them equal"
             yield Rival(f"the number of trials in {kind}", figure, p, None, trials**-0.5, kind=kind)
 
 
-def _local_power(store: Store, cohort: Cohort, design: Design) -> Iterator[Rival]:
+def _local_power(reader: Reader, design: Design) -> Iterator[Rival]:
     """For each band, the electrode whose power differs most clearly from what the other electrodes do.
 
     People differ so much in overall power that it hides a source or an artefact which reaches a few electrodes.
     """
-    sources = [replace(source, metrics=("log_power",)) for source in measured_sources(cohort, "electrode")]
+    sources = [
+        replace(source, metrics=("log_power",)) for source in measured_sources(reader.cohort, "electrode")
+    ]
     if not sources or max(len(part.recording.channels) for part in design.sample.parts) < _FEWEST_ELECTRODES:
         return
-    means = aggregate(store, cohort, _all_epochs(design), "electrode", sources)
+    means = reader.aggregate(_all_epochs(design), "electrode", sources)
     for band, rows in means.summary.groupby("band", sort=False):
         power = means.values.iloc[:, rows.index].set_axis(rows["electrode"], axis=1)
         scalp = power.sub(power.median(axis=1), axis=0)
@@ -221,7 +226,7 @@ def _summary(design: Design, values: Any) -> tuple[dict[str, float], float]:
         return means, np.nan_to_num(
             estimate(design, layout, column, np.empty(1))["effect"].item(), nan=np.inf
         )
-    model = LinearModel(layout)
+    model = layout.model
     statistic = model.statistic(model.residuals(column)).item()
     if design.continuous:
         return means, np.sign(statistic) / np.sqrt(1 + model.df_error / statistic**2)

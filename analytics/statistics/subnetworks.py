@@ -173,7 +173,7 @@ def subnetworks_of(
     """`find_subnetworks` for one term. It checks no option and logs nothing."""
     term = edges.design.by if len(edges.design.columns) > 1 else None
     layout = lay_out(edges.design, edges.values.index)
-    model = LinearModel(layout)
+    model = layout.model
     tested = edges.table.loc[edges.table["p"].notna()].sort_index()
     values = edges.values.to_numpy()
     tested = tested.loc[np.isnan(values[:, tested.index]).mean(axis=0) <= _MOST_MISSING]

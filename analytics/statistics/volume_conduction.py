@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 
 from ...graphstore.read.cohorts import Cohort
-from ...graphstore.store import Store
 from ...ingest.networks.registry import METHODS, method_entry
-from .aggregation import Level, Source, aggregate, choose_sources
+from .aggregation.reader import Reader
+from .aggregation.sources import Level, Source
 from .designs.design import Design
 
 _OVERALL = {"network": "mean_weight", "electrode": "strength", "edge": "weight", "region": "weight"}
+_SITES = ("electrode", "source", "target")
 _ENVELOPES = ("aec", "oaec")
 
 
@@ -61,8 +62,7 @@ class Lagged:
 
 
 def read_lagged(
-    store: Store,
-    cohort: Cohort,
+    reader: Reader,
     design: Design,
     level: Level,
     sources: Sequence[Source],
@@ -70,25 +70,23 @@ def read_lagged(
     values: pd.DataFrame,
 ) -> Lagged:
     """For the bands of `sources`. What the comparison's own `table` and `values` hold is not read again."""
-    bands, held = (
-        {source.networks.band for source in sources},
-        set(zip(table["network"], table["metric"], strict=True)),
-    )
+    cohort, bands = reader.cohort, {source.networks.band for source in sources}
+    held = set(zip(table["network"].tolist(), table["metric"].tolist(), strict=True))
     robust = [
         source
-        for source in (choose_sources(store, cohort, level) if sources else ())
+        for source in (reader.sources(level) if sources else ())
         if volume_conduction(cohort, source.networks.kind) == "robust"
         and bands & {None, source.networks.band}
     ]
     rows, found = table, values.to_numpy()
     if unread := [s for s in robust if any((s.name, metric) not in held for metric in s.metrics)]:
-        more = aggregate(store, cohort, design, level, unread)
+        more = reader.aggregate(design, level, unread)
         rows = pd.concat([table, more.summary], ignore_index=True)
         found = np.hstack([found, more.values.reindex(values.index).to_numpy()])
     rows = rows.loc[rows["network"].isin([source.name for source in robust])]
     columns: dict[tuple[Any, ...], dict[str, int]] = defaultdict(dict)
     across = frozenset(step.name for step in cohort.recipe.steps if step.across_trials)
-    for at, row in enumerate(rows.to_dict("records")):
+    for at, row in enumerate(identities(rows)):
         for band in (row["band"], None):
             columns[row["kind"] in across, band, row["metric"], *sites(row)][row["network"]] = at
     envelopes = {step.name for step in cohort.recipe.steps if step.kind in _ENVELOPES}
@@ -96,6 +94,13 @@ def read_lagged(
     return Lagged(level, found[:, rows.index], dict(columns), of_phase, across)
 
 
+def identities(table: pd.DataFrame) -> list[dict[str, Any]]:
+    """The parts of each measure's name."""
+    names = [name for name in ("network", "kind", "band", "metric", *_SITES) if name in table]
+    columns = (table[name].tolist() for name in names)
+    return [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
+
+
 def sites(row: Any) -> list[str]:
     """The electrodes of a row of a table. They are sorted, since no lagged measure has a direction."""
-    return sorted(row[name] for name in ("electrode", "source", "target") if name in row)
+    return sorted(row[name] for name in _SITES if name in row)

@@ -9,6 +9,7 @@ from mne.io import RawArray
 from epochgraph.analytics import compare
 from epochgraph.analytics.report.checks import warnings
 from epochgraph.analytics.report.study import gather
+from epochgraph.analytics.statistics.aggregation.reader import Reader
 from epochgraph.cli.program import run
 from epochgraph.graphstore import verify
 from epochgraph.graphstore.read.cohorts import open_cohort
@@ -64,7 +65,8 @@ def test_results_warn_until_a_manifest_states_the_subjects(
     assert notes[0].startswith(GUESSED) and "4 subjects for 8 recordings" in notes[0]
     assert list(read_evaluations(store, cohort)[0].notes) == notes
     comparison = compare(store, name, "folder")
-    assert notes[0] in comparison.warnings and notes[0] in warnings(gather(store, cohort, comparison.design))
+    with Reader(store, cohort) as reader:
+        assert notes[0] in comparison.warnings and notes[0] in warnings(gather(reader, comparison.design))
 
     (folder / "manifest.csv").write_text(
         "path,subject\n" + "".join(f"{file},{file[2:7]}\n" for file in FILES)

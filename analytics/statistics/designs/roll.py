@@ -10,15 +10,11 @@ from ....graphstore.read.selection import as_list
 from ....ingest.sources.quantities import TextNumbers, numbers_as_text
 from ....runtime.errors import EpochgraphError, check_option
 from ....runtime.wording import count, listed, text
+from ...reference_levels import REFERENCE
 from ..fitting.hypothesis_tests import TESTS
 from .sample import Part, distinct, is_numeric, measure_names
 
 MOST_NUMBERED_GROUPS = 5
-# A level with one of these names comes first, so that an effect reads "patients minus controls".
-REFERENCE = re.compile(
-    r"controls?|healthy.*|hc|normal|placebo|sham|baseline|rest(ing)?|pre|before|alert|w|wake|awake|no|false",
-    re.IGNORECASE,
-)
 
 
 def text_numbers(cohort: Cohort, column: str) -> TextNumbers | None:

@@ -34,10 +34,8 @@ class Search:
         residuals, largest = model.residuals(network.values), np.zeros(len(self._smallest_p))
         step = max(1, _VALUES_AT_ONCE // (max(residuals.shape) * (model.df_effect + model.nuisance.shape[1])))
         for start in range(0, len(largest), step):
-            statistics = model.statistic(
-                residuals, Shuffles(*(each[start : start + step] for each in self._shuffles))
-            )
-            for _, (order, _, component, sizes) in self._signed(network, model, statistics):
+            some = slice(start, start + step)
+            for _, (order, _, component, sizes) in self._signed(network, model, residuals, some):
                 np.maximum.at(largest, start + order, sizes[component])
         self._largest[network.name] = largest
         # Every network uses the same permutations, which gives the null distribution of the smallest p.
@@ -46,10 +44,10 @@ class Search:
 
     def observed(self, network: Edges, model: LinearModel) -> list[tuple[int, np.ndarray, float]]:
         """The sign, edges and size of each component."""
-        statistics = model.statistic(model.residuals(network.values))[None]
+        residuals = model.residuals(network.values)
         return [
             (sign, edge[component == label], float(sizes[label]))
-            for sign, (_, edge, component, sizes) in self._signed(network, model, statistics)
+            for sign, (_, edge, component, sizes) in self._signed(network, model, residuals, slice(1))
             for label in np.unique(component)
         ]
 
@@ -59,29 +57,28 @@ class Search:
         return p, float((self._smallest_p <= p).mean())
 
     def _signed(
-        self, network: Edges, model: LinearModel, statistics: np.ndarray
+        self, network: Edges, model: LinearModel, residuals: np.ndarray, some: slice
     ) -> Iterator[tuple[int, tuple]]:
-        cut = stats.f.isf(self._threshold, model.df_effect, model.df_error)
-        cut, signs = (np.sqrt(cut), (1, -1)) if model.df_effect == 1 else (cut, (0,))
-        return (
-            (sign, _components((sign or 1) * statistics - cut, network.ends, self._size)) for sign in signs
-        )
+        """For each sign: the shuffle, index and component of each edge above the threshold, and the sizes."""
+        shuffles = Shuffles(*(each[some] for each in self._shuffles))
+        ratio = float(stats.f.isf(self._threshold, model.df_effect, model.df_error))
+        order, edge, statistics = model.exceeding(residuals, shuffles, ratio)
+        cut, signs = (np.sqrt(ratio), (1, -1)) if model.df_effect == 1 else (ratio, (0,))
+        for sign in signs:
+            excess = (sign or 1) * statistics - cut
+            own = excess > 0
+            component = _components(order[own], network.ends[edge[own]])
+            sizes = np.bincount(component, excess[own] if self._size == "intensity" else None)
+            yield sign, (order[own], edge[own], component, sizes)
 
 
-def _components(excess: np.ndarray, ends: np.ndarray, size: str) -> tuple[np.ndarray, ...]:
-    """The permutation, index and component of each edge above the threshold, and each component's size."""
+def _components(order: np.ndarray, ends: np.ndarray) -> np.ndarray:
     # Each permutation gets its own copy of the electrodes, so that one search finds all components.
-    order, edge = np.nonzero(excess > 0)
-    n_nodes = ends.max() + 1
-    first, second = (ends[edge] + order[:, None] * n_nodes).T
-    graph = sparse.coo_array((np.ones(len(edge), bool), (first, second)), shape=(len(excess) * n_nodes,) * 2)
-    component = connected_components(graph, directed=False)[1][first]
-    return (
-        order,
-        edge,
-        component,
-        np.bincount(component, excess[order, edge] if size == "intensity" else None),
+    nodes = ends + order[:, None] * (ends.max(initial=0) + 1)
+    graph = sparse.coo_array(
+        (np.ones(len(nodes), bool), tuple(nodes.T)), shape=(nodes.max(initial=0) + 1,) * 2
     )
+    return connected_components(graph, directed=False)[1][nodes[:, 0]]
 
 
 def _share_at_least(null: np.ndarray, size: np.ndarray) -> np.ndarray:

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
-from scipy import stats
+from scipy import special, stats
 
 from ....runtime.errors import EpochgraphError
-from .linear_model import Layout, LinearModel
+from .linear_model import Layout
 from .term_layout import TermLayout
 
 DesignKind = Literal[
@@ -36,10 +36,10 @@ class Test:
 
 
 def linear(values: np.ndarray, layout: Layout) -> Outcome:
-    model = LinearModel(layout)
+    model = layout.model
     statistic = model.statistic(model.residuals(values))
     ratio = statistic**2 if model.df_effect == 1 else statistic
-    return Outcome(statistic, stats.f.sf(ratio, model.df_effect, model.df_error), model.df_error)
+    return Outcome(statistic, special.fdtrc(model.df_effect, model.df_error, ratio), model.df_error)
 
 
 def _split(values: np.ndarray, layout: Layout) -> list[np.ndarray]:
@@ -48,9 +48,14 @@ def _split(values: np.ndarray, layout: Layout) -> list[np.ndarray]:
 
 
 def _welch(values: np.ndarray, layout: Layout) -> Outcome:
+    # Written out, since SciPy's checks cost ten times the test, and each pattern of bad channels needs a call.
     first, second = _split(values, layout)
-    result: Any = stats.ttest_ind(second, first, equal_var=False)
-    return Outcome(result.statistic, result.pvalue, result.df)
+    errors = [group.var(axis=0, ddof=1) / len(group) for group in (first, second)]
+    total = errors[0] + errors[1]
+    df = total**2 / (errors[0] ** 2 / (len(first) - 1) + errors[1] ** 2 / (len(second) - 1))
+    df = np.where(np.isnan(df), 1, df)
+    statistic = (second.mean(axis=0) - first.mean(axis=0)) / np.sqrt(total)
+    return Outcome(statistic, 2 * special.stdtr(df, -np.abs(statistic)), df)
 
 
 def _repeated_anova(values: np.ndarray, layout: Layout) -> Outcome:
@@ -64,7 +69,7 @@ def _repeated_anova(values: np.ndarray, layout: Layout) -> Outcome:
 def analysis_of_variance(values: np.ndarray, layout: Layout) -> Outcome:
     """F for one term. Sphericity is estimated from the residuals of the whole model, so within the groups."""
     assert isinstance(layout, TermLayout)
-    model = LinearModel(layout)
+    model = layout.model
     statistic = model.statistic(model.residuals(values))
     ratio, sphericity = statistic**2 if model.df_effect == 1 else statistic, 1.0
     if (rank := round(np.trace(layout.stratum))) > 1:

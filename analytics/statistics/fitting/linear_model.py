@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.linalg import orth
 
 
 class Shuffles(NamedTuple):
@@ -33,25 +33,31 @@ class Layout:
     """Columns that are fitted after the predictors, so that they only reduce the error."""
 
     def __getitem__(self, rows: np.ndarray) -> Self:
+        block = self.block[rows]
         return replace(
             self,
             level=self.level[rows],
-            block=np.unique(self.block[rows], return_inverse=True)[1],
+            block=(np.bincount(block) > 0).cumsum()[block] - 1,
             predictors=self.predictors[rows],
             covariates=self.covariates[rows],
             later=None if self.later is None else self.later[rows],
         )
 
+    @cached_property
+    def model(self) -> "LinearModel":
+        """Built once for all steps of a test. It holds a copy of the layout, to avoid a reference cycle."""
+        return LinearModel(replace(self))
+
     @property
     def df(self) -> int:
         """The degrees of freedom of `centred` values."""
-        return len(self.block) - len(set(self.block))
+        return len(self.block) - np.count_nonzero(np.bincount(self.block))
 
     def centred(self, values: np.ndarray) -> np.ndarray:
         """The part of the values in which the effect and its error lie."""
-        sums = np.zeros((self.block.max() + 1, values.shape[1]))
-        np.add.at(sums, self.block, values)
-        return values - (sums / np.bincount(self.block)[:, None])[self.block]
+        if not self.block.any():
+            return values - values.sum(axis=0) / len(values)
+        return values - (block_sums(values, self.block) / np.bincount(self.block)[:, None])[self.block]
 
     def filled(self, values: np.ndarray) -> np.ndarray:
         """Values with the same effects, in which a missing one adds nothing to any."""
@@ -74,9 +80,6 @@ class LinearModel:
         self.predictors = self.residuals(layout.predictors)
         self.tested = basis(self.predictors, layout.predictors)
         self.df_effect = self.tested.shape[1]
-        if layout.predictors.shape[1] == 1 and self.df_effect:
-            # The decomposition may flip the column, and with it the sign of every t.
-            self.tested = self.predictors / np.linalg.norm(self.predictors)
         if layout.later is not None:
             later = self.unexplained(layout.later)
             self.nuisance = np.hstack([self.nuisance, basis(later, layout.later)])
@@ -97,21 +100,41 @@ class LinearModel:
         coefficients = np.linalg.lstsq(self.predictors, self.residuals(self._layout.filled(values)))[0]
         return np.linalg.norm(coefficients, axis=0)
 
-    def statistic(self, residuals: np.ndarray, shuffles: Shuffles | None = None) -> np.ndarray:
-        """t for one predictor, F for more: (n_measures,), or (n_shuffles, n_measures).
+    def statistic(self, residuals: np.ndarray) -> np.ndarray:
+        """For each measure, t if there is one predictor and F if there are more."""
+        fitted = np.hstack([self.tested, self.nuisance]).T @ residuals
+        return self._statistic(fitted, (residuals**2).sum(axis=0))
+
+    def exceeding(
+        self, residuals: np.ndarray, shuffles: Shuffles, ratio: float
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The shuffle, measure and `statistic` wherever F is above `ratio`, or within rounding error of it.
 
         Permuting the model's rows against the residuals is the method of Freedman and Lane (1983). It does not
-        change a measure's total sum of squares, so one matrix product refits all measures.
+        change a measure's total sum of squares, so one matrix product refits all measures. F exceeds the ratio if a
+        weighted sum of the squared fits exceeds a part of that total, so few statistics need to be computed.
         """
-        model = np.hstack([self.tested, self.nuisance])
-        model = model if shuffles is None else model[shuffles.rows] * shuffles.signs[..., None]
-        shape = (*model.shape[:-2], model.shape[-1], -1)
-        fitted = (model.mT.reshape(-1, len(residuals)) @ residuals).reshape(shape)
-        error = np.maximum((residuals**2).sum(axis=0) - (fitted**2).sum(axis=-2), 0) / self.df_error
+        model = np.hstack([self.tested, self.nuisance])[shuffles.rows] * shuffles.signs[..., None]
+        fitted = (model.mT.reshape(-1, len(residuals)) @ residuals).reshape(len(model), model.shape[2], -1)
+        total, odds = (residuals**2).sum(axis=0), ratio * self.df_effect / self.df_error
+        weights = odds + (np.arange(model.shape[2]) < self.df_effect)
+        above = np.einsum("k,skm,skm->sm", weights, fitted, fitted) > (1 - 1e-9) * odds * total
+        shuffle, measure = np.divmod(np.flatnonzero(above), len(total))
+        return shuffle, measure, self._statistic(fitted[shuffle, :, measure].T, total[measure])
+
+    def _statistic(self, fitted: np.ndarray, total: np.ndarray) -> np.ndarray:
+        error = np.maximum(total - (fitted**2).sum(axis=0), 0) / self.df_error
         with np.errstate(divide="ignore", invalid="ignore"):
             if self.df_effect == 1:
-                return fitted[..., 0, :] / np.sqrt(error)
-            return (fitted[..., : self.df_effect, :] ** 2).sum(axis=-2) / self.df_effect / error
+                return fitted[0] / np.sqrt(error)
+            return (fitted[: self.df_effect] ** 2).sum(axis=0) / self.df_effect / error
+
+
+def block_sums(values: np.ndarray, block: np.ndarray) -> np.ndarray:
+    """(n_blocks, n_columns) the sum of each block's rows."""
+    n_blocks, n_columns = block.max() + 1, values.shape[1]
+    cells = block[:, None] * n_columns + np.arange(n_columns)
+    return np.bincount(cells.ravel(), values.ravel(), n_blocks * n_columns).reshape(n_blocks, n_columns)
 
 
 def with_means(values: np.ndarray, block: np.ndarray) -> np.ndarray:
@@ -119,9 +142,7 @@ def with_means(values: np.ndarray, block: np.ndarray) -> np.ndarray:
     known = ~np.isnan(values)
     if known.all():
         return values
-    sums, counts = np.zeros((2, block.max() + 1, values.shape[1]))
-    np.add.at(sums, block, np.where(known, values, 0))
-    np.add.at(counts, block, known)
+    sums, counts = block_sums(np.where(known, values, 0), block), block_sums(known, block)
     overall = sums.sum(axis=0) / np.maximum(counts.sum(axis=0), 1)
     return np.where(known, values, np.where(counts > 0, sums / np.maximum(counts, 1), overall)[block])
 
@@ -137,7 +158,16 @@ def complete_blocks(values: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray
 
 
 def basis(columns: np.ndarray, originals: np.ndarray) -> np.ndarray:
-    """An orthonormal basis of the columns, ignoring those that hold only rounding error."""
+    """An orthonormal basis of the columns, ignoring those that hold only rounding error.
+
+    A single column keeps its sign, which is that of every t.
+    """
+    if not columns.shape[1]:
+        return columns
     norms = np.linalg.norm(columns, axis=0)
     left = norms > 1e-10 * np.linalg.norm(originals, axis=0)
-    return orth(columns[:, left] / norms[left], rcond=1e-9) if left.any() else columns[:, :0]
+    units = columns[:, left] / norms[left]
+    if units.shape[1] < 2:
+        return units
+    vectors, singular, _ = np.linalg.svd(units, full_matrices=False)
+    return vectors[:, singular > 1e-9 * singular[0]]

@@ -16,6 +16,7 @@ from epochgraph.analytics.figures.quality import draw_quality
 from epochgraph.analytics.report import checks, findings
 from epochgraph.analytics.report.cleaning import cleaning_sentences
 from epochgraph.analytics.report.study import gather
+from epochgraph.analytics.statistics.aggregation.reader import Reader
 from epochgraph.analytics.statistics.designs.design import choose_design
 from epochgraph.analytics.statistics.rivals import Rivals
 from epochgraph.graphstore.format.evaluations import Evaluation, Scores
@@ -71,7 +72,8 @@ def page(store, cohort, tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def gathered(store, cohort):
-    return gather(store, cohort, choose_design(cohort, "group"))
+    with Reader(store, cohort) as reader:
+        return gather(reader, choose_design(cohort, "group"))
 
 
 def test_the_section_says_what_was_removed_and_what_differs(page):

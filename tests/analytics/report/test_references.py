@@ -12,7 +12,7 @@ from epochgraph.analytics.report.glossary import kind_term
 from epochgraph.analytics.report.references import REFERENCES, Reference, references
 from epochgraph.gnn.models.registry import MODELS
 from epochgraph.ingest.networks.registry import METHODS, Entry, method
-from epochgraph.workflow.reporting import _model_descriptions
+from epochgraph.workflow.reporting import model_descriptions
 
 KINDS = [*METHODS, "interlayer"]
 CITATION = re.compile(r"[A-Z][\w-]+(?: et al\.| and (?:van )?[A-Z][\w-]+)? (?:19|20)\d\d[a-z]?\b")
@@ -81,10 +81,10 @@ def test_titles_and_citations_do_not_depend_on_docstrings():
     code = f"""
 import json
 from epochgraph.analytics.report.glossary import kind_term
-from epochgraph.workflow.reporting import _model_descriptions
-print(json.dumps([kind_term.__doc__, [kind_term(kind) for kind in {KINDS}], _model_descriptions()]))
+from epochgraph.workflow.reporting import model_descriptions
+print(json.dumps([kind_term.__doc__, [kind_term(kind) for kind in {KINDS}], model_descriptions()]))
 """
-    expected = [None, [list(kind_term(kind)) for kind in KINDS], _model_descriptions()]
+    expected = [None, [list(kind_term(kind)) for kind in KINDS], model_descriptions()]
     assert json.loads(python(code, "-OO")) == expected
 
 

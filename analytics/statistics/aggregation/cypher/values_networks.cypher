@@ -2,5 +2,5 @@
 UNWIND $metrics AS metric
 WITH band, metric, unit, level, n_epochs, network[metric] AS measured
 WHERE measured IS NOT NULL
-WITH band, metric, null AS electrode, null AS target, unit, level,
+WITH band, metric, null AS site, unit, level,
      sum(measured * n_epochs) / toFloat(sum(n_epochs)) AS value

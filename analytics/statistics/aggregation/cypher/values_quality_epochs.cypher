@@ -7,6 +7,6 @@ WITH metric, CASE WHEN $each_epoch THEN epoch.epochgraph_key ELSE subject END AS
      CASE metric WHEN 'flagged_epochs' THEN toInteger(epoch.outlier) ELSE coalesce(epoch[metric], quality[metric]) END
        AS measured
 WHERE measured IS NOT NULL
-WITH '' AS band, metric, null AS electrode, null AS target, unit, level, avg(measured) AS mean, count(*) AS total
-WITH band, metric, electrode, target, unit, level,
+WITH '' AS band, metric, null AS site, unit, level, avg(measured) AS mean, count(*) AS total
+WITH band, metric, site, unit, level,
      CASE metric WHEN 'n_epochs' THEN toFloat(total) ELSE mean END AS value

@@ -6,5 +6,5 @@ WITH metric, subject AS unit, power.band AS band, power.n_epochs AS n_epochs, po
      recording.channels AS channels,
      [by IN $by | CASE by WHEN 'label' THEN power.label ELSE recording[by] END] AS level
 UNWIND range(0, size(measured) - 1) AS at
-WITH band, metric, CASE WHEN $each_channel THEN channels[at] END AS electrode, null AS target, unit, level,
+WITH band, metric, CASE WHEN $each_channel THEN channels[at] END AS site, unit, level,
      sum(measured[at] * n_epochs) / sum(n_epochs) AS value

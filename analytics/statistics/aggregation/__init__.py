@@ -1,0 +1,1 @@
+"""What the statistics read from Neo4j: each subject's means, and the summaries of the groups."""

@@ -1,6 +1,0 @@
-// A subject's mean of each measure at each electrode. A recording is weighted by its number of epochs.
-MATCH (network)-[:HAS_NODE]->(vertex)
-UNWIND $metrics AS metric
-WITH band, metric, vertex.electrode AS electrode, unit, level, n_epochs, vertex[metric] AS measured
-WHERE measured IS NOT NULL
-WITH band, metric, electrode, null AS target, unit, level, sum(measured * n_epochs) / sum(n_epochs) AS value
