@@ -21,6 +21,7 @@ from torch_geometric.nn import GCNConv, global_mean_pool
 
 from epochgraph.gnn import NetworkDataset
 from epochgraph.gnn.data.layouts import choose_layout
+from epochgraph.gnn.data.layouts.base import as_data
 from epochgraph.gnn.data.source import open_source
 from epochgraph.graphstore import Store, expand
 from epochgraph.graphstore.read.cohorts import open_cohort
@@ -93,7 +94,7 @@ def batches(store: Store, cohort: str, rounds: int, size: int = 8) -> list[str]:
                 )
             epochs = zip(rows, networks.values(), source.arrays(rows, ["signal"]), strict=True)
             yield Batch.from_data_list(
-                [layout.graph(row, EpochGraphs(own, [], arrays)) for row, own, arrays in epochs]
+                [as_data(layout.graph(row, EpochGraphs(own, arrays))) for row, own, arrays in epochs]
             )
 
     edges = 0
@@ -148,7 +149,7 @@ def database(home: str | None, cohort: str) -> Iterator[Store]:
             writer = csv.DictWriter(file, list(rows[0]))
             writer.writeheader()
             writer.writerows(rows[:: len(rows) // RECORDINGS])
-        ingest_cohort(manifest, cohort, store=store, recipe="default-1", expand="none")
+        ingest_cohort(manifest, cohort, store=store, expand="none")
         yield store
 
 

@@ -3,19 +3,22 @@
 import copy
 from collections.abc import Callable, Iterator, Sequence
 from os import PathLike
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import torch
 from torch_geometric.data import Data, Dataset
 
 from ...graphstore.read.cohorts import Cohort, open_cohort
+from ...graphstore.read.networks import check_still_stored
 from ...graphstore.read.selection import Where
 from ...graphstore.store import Store
 from ...ingest.recipes.recipe import Recipe
 from ...runtime.errors import EpochgraphError
 from ...runtime.progress import progress
 from .layouts import choose_layout
+from .layouts.base import Arrays, as_data
+from .read_ahead import ReadAhead
 from .source import open_source
 
 # Keeps memory low for graphs of samples, which take megabytes per epoch.
@@ -61,8 +64,8 @@ class NetworkDataset(Dataset):
         Keep only the epochs that this query returns in its first column, as `Epoch` nodes or their keys. The
         query may use `$cohort` and `$recipe`.
     in_memory : bool, default False
-        Read all graphs now. Otherwise each batch is read when the loader asks for it, and the store must
-        stay open.
+        Read all graphs now. Otherwise they are read shortly before the loader asks for them, and the store
+        must stay open.
     transform : callable, optional
         A PyG transform from `Data` to `Data`, applied each time a graph is fetched.
 
@@ -115,6 +118,7 @@ class NetworkDataset(Dataset):
         self.layers = self._layout.layers
         self.features = self._layout.features
         self._graphs: list[Data] | None = None
+        self._ahead = ReadAhead()
         if in_memory:
             self._graphs = _Graphs(progress("Reading graphs", self._stream(), total=self.len(), unit="epoch"))
 
@@ -162,9 +166,30 @@ class NetworkDataset(Dataset):
 
     def __getitems__(self, positions: Sequence[int]) -> list[Data]:
         """torch's loader calls this with a whole batch, which avoids one database request per graph."""
-        rows = self.indices()
-        graphs = self._read([int(rows[position]) for position in positions])
+        indices = self.indices()
+
+        def rows(positions: Sequence[int]) -> list[int]:
+            return [int(indices[position]) for position in positions]
+
+        def read(positions: Sequence[int]) -> list[Arrays]:
+            return self._layout.arrays(rows(positions))
+
+        if self._graphs is None:
+            found = self._ahead.batch(list(map(int, positions)), len(indices), read, self._check_stored)
+            graphs = self._labelled(rows(positions), found)
+        else:
+            graphs = self._read(rows(positions))
         return graphs if self.transform is None else [self.transform(graph) for graph in graphs]
+
+    def __len__(self) -> int:
+        self._ahead.note_random_state()
+        return super().__len__()
+
+    def __copy__(self) -> Self:
+        """PyG makes a subset from a copy, which has passes of its own."""
+        other = type(self).__new__(type(self))
+        other.__dict__.update(self.__dict__, _ahead=ReadAhead())
+        return other
 
     def __iter__(self) -> Iterator[Data]:
         for first in range(0, len(self), GRAPHS_A_READ):
@@ -178,13 +203,21 @@ class NetworkDataset(Dataset):
         if self._graphs is not None:
             # A transform may set attributes, which must not change the cached graph.
             return [copy.copy(self._graphs[row]) for row in rows]
-        graphs = self._layout.read(rows)
-        for row, graph in zip(rows, graphs, strict=True):
+        return self._labelled(rows, self._layout.arrays(rows))
+
+    def _labelled(self, rows: Sequence[int], found: Sequence[Arrays]) -> list[Data]:
+        graphs = []
+        for row, arrays in zip(rows, found, strict=True):
             epoch = self._source.epochs[row]
-            graph.subject, graph.epoch = epoch.subject, epoch.key
-            if self.classes:
-                graph.y = torch.from_numpy(self._source.y[row : row + 1].copy())
+            target = {"y": torch.from_numpy(self._source.y[row : row + 1].copy())} if self.classes else {}
+            graphs.append(as_data(arrays, subject=epoch.subject, epoch=epoch.key, **target))
         return graphs
+
+    def _check_stored(self) -> None:
+        epochs = (self._source.epochs[row] for row in self.indices())
+        check_still_stored(
+            self._source.store, list({epoch.recording: epoch.key for epoch in epochs}.values())
+        )
 
 
 class _Graphs(list[Data]):

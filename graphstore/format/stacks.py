@@ -1,12 +1,13 @@
 """Unpack many networks at once where they differ only in their values, as complete networks of electrodes do."""
 
+import zlib
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ...ingest.networks.network import Network
-from .codings.sections import CHECKSUM, FLOATS, check_signed
+from .codings.sections import CHECKSUM, FLOATS
 from .packing import Unpacked, unpack, value_places
 
 
@@ -35,21 +36,26 @@ def unpack_stacks(
 ) -> Iterator[Stack]:
     """Only the first of a stack is decoded. The others need a right checksum, and its bytes around their values."""
     weights, measures = value_places(packed[0], n_edges)
-    frames = {
-        (len(each), each[CHECKSUM.size : weights.start], each[weights.stop : measures.start])
-        for each in packed
-    }
-    if len(packed) == 1 or len(frames) > 1:
+    table = _table(packed, [slice(CHECKSUM.size, weights.start), slice(weights.stop, measures.start)])
+    if table is None:
         for member, each in zip(members, packed, strict=True):
             yield stack_of(member, unpack(each, n_edges, directed, n_nodes), n_nodes)
         return
     first = unpack(packed[0], n_edges, directed, n_nodes)
-    for each in packed[1:]:
-        check_signed(each, 0)
-    table = np.frombuffer(b"".join(packed), np.uint8).reshape(len(packed), -1)
     names = tuple(first.node_measures)
     values = _singles(table[:, measures], len(names) * n_nodes).reshape(len(packed), len(names), n_nodes)
     yield Stack(np.array(members), first.edges, _singles(table[:, weights], n_edges), names, values)
+
+
+def _table(packed: Sequence[bytes], shared: Sequence[slice]) -> np.ndarray | None:
+    """A row of bytes for each of several, if their checksums are right and they agree in the `shared` places."""
+    if len(packed) == 1 or len(set(map(len, packed))) > 1 or len(packed[0]) <= CHECKSUM.size:
+        return None
+    table = np.frombuffer(b"".join(packed), np.uint8).reshape(len(packed), -1)
+    if not all((table[:, place] == table[0, place]).all() for place in shared):
+        return None
+    checksums = table[:, : CHECKSUM.size].view(CHECKSUM.format).ravel().tolist()
+    return table if checksums == list(map(zlib.crc32, table[:, CHECKSUM.size :])) else None
 
 
 def _singles(sections: np.ndarray, count: int) -> np.ndarray:

@@ -21,8 +21,6 @@ _EPOCHS_A_REQUEST = 256
 class EpochGraphs(NamedTuple):
     networks: list[Network]
     """Sorted by kind, band and channel, and without their whole-network measures."""
-    measures: list[tuple[str, str | None, str, list[float | None]]]
-    """The kind, band and channel of each single-channel graph, and its values of the requested measures."""
     arrays: dict[str, np.ndarray]
 
 
@@ -33,11 +31,9 @@ def read_graphs(
     *,
     band: str | None = None,
     channel: str | None = None,
-    measured: Sequence[str] = (),
-    measures: Sequence[str] = (),
     arrays: Sequence[str] = (),
 ) -> Iterator[EpochGraphs]:
-    """Read in one request the networks of `kinds`, the `measures` of the kinds in `measured`, and `arrays`.
+    """Read in one request the networks of `kinds`, and `arrays`.
 
     Each epoch is unpacked only when the iterator reaches it.
     """
@@ -46,9 +42,6 @@ def read_graphs(
         "kinds": list(known),
         "band": band,
         "channel": channel,
-        "per_channel": any(kind.per_channel for kind in kinds),
-        "measured": list(measured),
-        "measures": list(measures),
         "arrays": list(arrays),
     }
 
@@ -74,9 +67,7 @@ def read_graphs(
 
     def convert(found: dict[str, Any]) -> EpochGraphs:
         networks = sorted((network(*row) for row in found["networks"]), key=network_order)
-        return EpochGraphs(
-            networks, found["measures"], {row["name"]: array_from(row) for row in found["arrays"]}
-        )
+        return EpochGraphs(networks, {row["name"]: array_from(row) for row in found["arrays"]})
 
     return by_epoch(store, "graphs_read", keys, wanted, convert)
 
@@ -138,7 +129,16 @@ def by_epoch(
         found = {row["key"]: row["found"] for row in store.rows(_load(statement), keys=asked, **wanted)}
         for key in asked:
             if key not in found:
-                raise EpochgraphError(
-                    f"Epoch {key} is no longer stored: its recording was deleted or replaced. Select the epochs again."
-                )
+                raise no_longer_stored(key)
             yield convert(found[key])
+
+
+def check_still_stored(store: Store, keys: Sequence[str]) -> None:
+    if missing := store.rows(_load("missing_epochs"), keys=list(keys)):
+        raise no_longer_stored(missing[0]["key"])
+
+
+def no_longer_stored(key: str) -> EpochgraphError:
+    return EpochgraphError(
+        f"Epoch {key} is no longer stored: its recording was deleted or replaced. Select the epochs again."
+    )

@@ -6,13 +6,8 @@ RETURN key, {
     (epoch)-[:HAS_NETWORK]->(network)
     WHERE network.kind IN $kinds AND ($band IS NULL OR network.band = $band)
       AND ($channel IS NULL OR network.channel = $channel)
-    | [network.kind, network.band, CASE WHEN $per_channel THEN network.channel END,
-       network.n_nodes, network.n_edges, network.packed]
+    | [network.kind, network.band, network.channel, network.n_nodes, network.n_edges, network.packed]
   ],
-  measures: CASE WHEN size($measured) = 0 THEN [] ELSE [
-    (epoch)-[:HAS_NETWORK]->(network) WHERE network.kind IN $measured
-    | [network.kind, network.band, network.channel, [name IN $measures | network[name]]]
-  ] END,
   arrays: [
     (epoch)-[:HAS_ARRAY]->(array) WHERE array.name IN $arrays
     | array {.name, .dtype, .shape, .data, .packed}
