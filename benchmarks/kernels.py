@@ -74,6 +74,11 @@ def horizontal() -> Row:
     return visibility_row("horizontal, L = 1, 30 × 1,250", cut(scalp(30), 1250, 12), "horizontal", 1)
 
 
+def single() -> Row:
+    inputs = cut(scalp(30), 1250, 12).reshape(-1, 1250)
+    return visibility_row("horizontal, L = 1, one series of 1,250 a call", inputs, "horizontal", 1)
+
+
 def penetrable() -> Row:
     inputs = cut(scalp(8), 1250, 12).reshape(-1, 1250)
     return visibility_row("natural, L = 1, 1,250 samples", inputs, "natural", 1)
@@ -187,7 +192,7 @@ def measure(row: Row) -> list[str]:
 
 def main() -> None:
     mne.set_log_level("error")
-    rows = [natural, horizontal, penetrable, multiplex, spectrum, recurrence, connectivity]
+    rows = [natural, horizontal, single, penetrable, multiplex, spectrum, recurrence, connectivity]
     with threadpool_limits(1):
         table = [measure(row()) for row in rows if row.__name__ in sys.argv[1:] or len(sys.argv) == 1]
     print(f"{machine()}. All outputs agree.")

@@ -13,7 +13,7 @@ from ..connectivity.method import choose_bands
 from ..parts import Parts
 from ..samples import Samples, as_samples, block_samples, check_count
 from ..visibility.bands import band_samples
-from ..visibility.kernels.natural import rescale
+from ..visibility.kernels.horizons import rescale
 
 if TYPE_CHECKING:
     from ...preprocessing.block import Block
@@ -124,9 +124,10 @@ def _count(
     states = np.zeros((n_axes, n_states + 64))
     for t in range(n_states, n_states + 64):
         states[0, t] = np.nan
-    y, further = np.empty(n), np.zeros(width)
+    scaled, further = np.empty((1, n)), np.zeros(width)
+    y = scaled[0]
     for row in range(len(rows)):
-        rescale(rows[row], y)
+        rescale(rows[row : row + 1], scaled)
         mean = variance = 0.0
         for t in range(n):
             mean += y[t] - y[0]

@@ -10,7 +10,7 @@ from ..network import Network, NodeType
 from ..parts import Parts
 from ..samples import Samples, as_samples, block_samples
 from .channelwise import each_band
-from .kernels.graphs import Allowance, Graphs, Kind, link
+from .kernels.graphs import Allowance, Graphs, Kind, link, link_series
 from .kernels.measuring import Measures, measure, measure_names
 
 if TYPE_CHECKING:
@@ -63,6 +63,8 @@ def visibility_graph(y: Any, kind: Kind = "natural", penetrable: int = 0) -> Any
     >>> visibility_graph([4, 1, 0, 5], kind="horizontal").edges.tolist()
     [[0, 1], [0, 3], [1, 2], [1, 3], [2, 3]]
     """
+    if (edges := link_series(y, kind, penetrable)) is not None:
+        return Network("visibility", kind, "sample", len(y), edges)
     samples = as_samples(y, purpose=PURPOSE)
     return samples.per_channel(channel_networks(samples, kind, penetrable))
 

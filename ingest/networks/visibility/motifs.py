@@ -10,7 +10,7 @@ from ....runtime.threads import batches, spread
 from ..network import Network
 from ..parts import Parts
 from ..samples import Samples, as_samples, block_samples
-from .kernels.natural import rescale, slope_range
+from .kernels.horizons import rescale, slope_range
 
 if TYPE_CHECKING:
     from ...preprocessing.block import Block
@@ -151,9 +151,10 @@ def _entropy(codes: np.ndarray) -> float:
 @kernel(error_model="numpy")
 def _encode(rows: np.ndarray, codes: np.ndarray) -> None:
     # The arithmetic is that of the natural graph, so the two agree on every tie.
-    y = np.empty(rows.shape[1])
+    scaled = np.empty((1, rows.shape[1]))
+    y = scaled[0]
     for row in range(len(rows)):
-        rescale(rows[row], y)
+        rescale(rows[row : row + 1], scaled)
         for t in range(codes.shape[1]):
             a, b, c, d = y[t], y[t + 1], y[t + 2], y[t + 3]
             over_b, over_c = slope_range(a, b, 1)[1], slope_range(a, c, 2)[1]

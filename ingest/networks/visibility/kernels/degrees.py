@@ -36,7 +36,9 @@ def count_degrees(edges: np.ndarray, bounds: np.ndarray, degrees: np.ndarray) ->
 def measure_degrees(edges: np.ndarray, bounds: np.ndarray, degrees: np.ndarray, out: np.ndarray) -> None:
     """Write DEGREE_MEASURES to the first columns of `out`, a row for each graph."""
     n_graphs, n = degrees.shape
-    counts = np.zeros(n, np.int64)
+    counts = np.empty(n, np.int64)
+    for k in range(n):
+        counts[k] = 0
     for graph in range(n_graphs):
         degree, n_edges = degrees[graph], bounds[graph + 1] - bounds[graph]
         largest = squares = 0

@@ -73,25 +73,51 @@ def link(
     allowance = allowance or Allowance(rows.size)
     room = max(0, min(limit, allowance.left()))
     bounds = np.empty(n_rows + 1, np.int64)
-    if kind == "horizontal":
-        size = 2 * (penetrable + 1) * rows.size
-        if size > room:
-            raise _too_many(name(0), limit if size > limit else allowance.limit)
-        edges = np.empty((size + SPARE, 2), np.int32)
-        link_horizontal(rows, penetrable, edges, bounds)
-        edges = edges[bounds[0] :]
-    else:
-        size = min(64 * (penetrable + 1) * rows.size, room)
-        edges = np.empty((size, 2), np.int32)
-        while (row := link_natural(rows, penetrable, edges, bounds)) >= 0:
-            if size == room:
-                raise _too_many(name(row), limit if room == limit else allowance.limit)
-            size = min(8 * size, room)
-            edges = np.empty((size, 2), np.int32)
-        edges = edges[bounds[0] :].copy()
+    edges = _edges(rows, kind, penetrable, room, bounds)
+    if isinstance(edges, int):
+        if edges == n_rows:
+            row = int(np.isfinite(rows).all(axis=1).argmin())
+            raise EpochgraphError(f"The values of {name(row)} are too large to compute with. Check the unit.")
+        alone = 2 * (penetrable + 1) * rows.size > limit if kind == "horizontal" else room == limit
+        raise _too_many(name(edges), limit if alone else allowance.limit)
     bounds -= bounds[0]
     allowance.spend(len(edges))
     return Graphs(edges, bounds, n)
+
+
+def link_series(y: object, kind: object, penetrable: object) -> np.ndarray | None:
+    """The edges of an ordinary series, or None for any input that needs converting or refusing.
+
+    For one short series, the checks and the bookkeeping of `link` take longer than its graph.
+    """
+    if not (type(y) is np.ndarray and y.ndim == 1 and y.dtype == np.float64 and y.flags.carray):
+        return None
+    if not (type(kind) is str and kind in KINDS and type(penetrable) is int):
+        return None
+    if not (0 <= penetrable <= MAX_PENETRABLE and penetrable + 1 < len(y)):
+        return None
+    edges = _edges(
+        y[None], kind, penetrable, MAX_EDGES + MAX_EDGES_PER_SAMPLE * len(y), np.empty(2, np.int64)
+    )
+    return None if isinstance(edges, int) else edges
+
+
+def _edges(rows: np.ndarray, kind: str, penetrable: int, room: int, bounds: np.ndarray) -> np.ndarray | int:
+    """(n_edges, 2), or the row at which they exceed `room`, or `len(rows)` if a sample is not finite."""
+    if kind == "horizontal":
+        size = 2 * (penetrable + 1) * rows.size
+        if size > room:
+            return 0
+        pairs = np.empty(size + SPARE, np.int64)
+        hidden = np.empty(penetrable + 1, np.int64) if penetrable > 1 else None
+        start = link_horizontal(rows, penetrable, hidden, pairs, bounds)
+        return len(rows) if start < 0 else np.ndarray((size + SPARE - start, 2), np.int32, pairs, 8 * start)
+    size = min(64 * (penetrable + 1) * rows.size, room)
+    while (row := link_natural(rows, penetrable, pairs := np.empty(size, np.int64), bounds)) >= 0:
+        if size == room or row == len(rows):
+            return row
+        size = min(8 * size, room)
+    return pairs[bounds[0] :].view(np.int32).reshape(-1, 2).copy()
 
 
 def _too_many(place: str, limit: int) -> EpochgraphError:

@@ -26,7 +26,10 @@ def merge_layers(layers: Graphs) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     far = far[: _gather(layers.edges, layers.bounds, near, far, sample_bits, layer_bits)]
     far.sort()
     edges, weights, words = _merge(near, far, sample_bits, layer_bits)
-    return edges, weights, np.ascontiguousarray(words.view(np.uint8)[:, : -(-n_layers // 8)])
+    n_bytes = -(-n_layers // 8)
+    # A cast is far quicker than a copy of rows that are one or two bytes long.
+    words = words.astype(f"u{n_bytes}") if n_bytes <= 2 else words
+    return edges, weights, np.ascontiguousarray(words.view(np.uint8)[:, :n_bytes])
 
 
 @kernel
@@ -54,7 +57,7 @@ def _merge(
     near: np.ndarray, far: np.ndarray, sample_bits: int, layer_bits: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     n_words, n = len(near), near.shape[1] // NEAR
-    spans = np.zeros(n, np.int64)
+    spans = np.empty(n, np.int64)
     size = 0
     for i in range(n):
         used = 0
@@ -65,7 +68,7 @@ def _merge(
         size += count_bits(used)
     for k in range(len(far)):
         size += k == 0 or far[k] >> layer_bits != far[k - 1] >> layer_bits
-    merged, words = np.empty((size, 2), np.int32), np.zeros((size, n_words), np.uint32)
+    merged, words = np.empty((size, 2), np.int32), np.empty((size, n_words), np.uint32)
     size = k = 0
     for i in range(n):
         used = spans[i]
@@ -80,15 +83,17 @@ def _merge(
         before = -1
         while k < len(far) and far[k] >> (sample_bits + layer_bits) == i:
             j, layer = far[k] >> layer_bits & (1 << sample_bits) - 1, far[k] & (1 << layer_bits) - 1
+            for word in range(n_words * (j != before)):
+                words[at(size), word] = 0
             size += j != before
             merged[at(size - 1), 0], merged[at(size - 1), 1] = i, j
             words[at(size - 1), at(layer) // at(WORD)] |= 1 << (layer & (WORD - 1))
             before = j
             k += 1
-    weights = np.zeros(size)
+    weights = np.empty(size, np.float64)
     for word in range(n_words):
         for edge in range(size):
-            weights[edge] += count_bits(np.int64(words[edge, word]))
+            weights[edge] = count_bits(np.int64(words[edge, word])) + (weights[edge] if word else 0.0)
     return merged, weights, words
 
 
@@ -101,14 +106,16 @@ def degree_information(degrees: np.ndarray) -> np.ndarray:
     """
     n_layers, n = degrees.shape
     unit = math.ldexp(1.0, 60 - int(math.log2(n * math.log(n) + 1)))
-    table = np.zeros(n + 1, np.int64)
-    for count in range(2, n + 1):
+    table = np.empty(n + 1, np.int64)
+    table[0] = 0
+    for count in range(1, n + 1):
         table[count] = int(count * math.log(count) * unit)
     symbols = np.empty((n_layers, n), np.uint32)
-    n_symbols, own = np.zeros(n_layers, np.int64), np.zeros(n_layers, np.int64)
+    n_symbols, own = np.empty(n_layers, np.int64), np.empty(n_layers, np.int64)
     ranks = np.empty(n, np.uint32)
     width = 0
     for a in range(n_layers):
+        n_symbols[a] = own[a] = 0
         for k in range(n):
             ranks[k] = 0
         for t in range(n):
@@ -121,10 +128,13 @@ def degree_information(degrees: np.ndarray) -> np.ndarray:
         for t in range(n):
             symbols[a, t] = ranks[at(degrees[a, t])]
         width = max(width, n_symbols[a])
-    joint = np.zeros(width * width, np.uint32)
+    joint = np.empty(width * width, np.uint32)
+    for cell in range(width * width):
+        joint[cell] = 0
     cells = np.empty(n, np.uint32)
-    information = np.zeros((n_layers, n_layers))
+    information = np.empty((n_layers, n_layers), np.float64)
     for a in range(n_layers):
+        information[a, a] = 0
         for b in range(a + 1, n_layers):
             stride = np.uint32(n_symbols[b])
             for t in range(n):

@@ -1,183 +1,150 @@
-"""Edges of natural visibility graphs, independent of the unit of the signal.
-
-Every rise y[j] - y[i] gets a margin for its rounding error, so a slope is an interval, and j is above the
-line from i through k only if the whole interval of j is above that of k.
-
-L is `penetrable`. The horizon of a sample is the slope that a later sample must exceed to be visible from it.
-The plain graph is the one with L = 0.
-"""
-
-import math
+"""Edges of natural visibility graphs. L is `penetrable`, and the plain graph is the one with L = 0."""
 
 import numpy as np
 from numpy import uint64 as at
 
 from .....runtime.kernels import kernel
 from .bits import count_bits, lowest_bit
+from .horizons import (
+    NEAR,
+    OF_RISE,
+    OF_VALUE,
+    look_plain,
+    look_through,
+    padded_length,
+    rescale,
+    slope_range,
+)
 
-OF_VALUE = 4 * 2.0**-52
-OF_RISE = 1e-11
-NEAR = 64
-TILE = 256
 SPARE = 8
+# Among so few edges, a search one by one is faster than one by halves.
+_FEW = 16
 
 
-@kernel(error_model="numpy")
-def slope_range(base: float, value: float, span: int) -> tuple[float, float]:
-    """The least and the greatest slope from `base` to `value` that rounding allows."""
-    rise = value - base
-    margin = OF_VALUE * abs(base) + OF_RISE * abs(rise)
-    return (rise - margin) * (1.0 / span), (rise + margin) * (1.0 / span)
+def link_natural(rows: np.ndarray, penetrable: int, pairs: np.ndarray, bounds: np.ndarray) -> int:
+    """Write each row's sorted edges, as i | j << 32, to `pairs[bounds[row]:bounds[row + 1]]`.
 
-
-@kernel
-def rescale(series: np.ndarray, y: np.ndarray) -> None:
-    """Copy the series times a power of two, which is exact, so that nothing overflows or underflows."""
-    largest = 0
-    magnitudes = series.view(np.int64)
-    for i in range(len(series)):
-        largest = max(largest, magnitudes[i] & 0x7FFFFFFFFFFFFFFF)
-    gain = math.ldexp(1.0, 1023 - max(largest >> 52, 1))
-    for i in range(len(series)):
-        y[i] = series[i] * gain
-
-
-@kernel(error_model="numpy")
-def _look_near(y: np.ndarray, start: int, width: int, steepest: np.ndarray, seen: np.ndarray) -> None:
-    """Which of the next NEAR samples each sample of a tile sees, and its L + 1 steepest slopes.
-
-    All samples look the same distance ahead at once, which compiles to vector instructions with no
-    branch. Bit 0 of `seen` is the farthest. Row 0 of `steepest` is infinite, so that every other row has
-    one above it.
+    They end where `pairs` does, which needs SPARE extra places. Returns -1, or the row at which `pairs` proved too
+    small, or `len(rows)` if a sample is not finite.
     """
-    last = len(steepest) - 1
-    for i in range(width):
-        seen[i] = 0
-    for level in range(last + 1):
-        for i in range(width):
-            steepest[level, i] = -np.inf if level else np.inf
-    if last == 1:
-        # The plain graph has one horizon, which stays in a register for eight spans.
-        for first in range(1, NEAR + 1, 8):
-            for i in range(width):
-                base, horizon, bits = y[at(start + i)], steepest[1, i], 0
-                for k in range(8):
-                    low, high = slope_range(base, y[at(start + first + k + i)], first + k)
-                    bits |= 128 >> k if low > horizon else 0
-                    horizon = high if high > horizon else horizon
-                steepest[1, i], seen[i] = horizon, seen[i] << 8 | bits
-        return
-    slopes = np.empty(width)
-    for span in range(1, NEAR + 1):
-        for i in range(width):
-            low, slopes[i] = slope_range(y[at(start + i)], y[at(start + span + i)], span)
-            seen[i] = seen[i] << 1 | (low > steepest[at(last), i])
-        for level in range(last, 0, -1):
-            for i in range(width):
-                above, here = steepest[at(level - 1), i], steepest[at(level), i]
-                slope = above if above < slopes[i] else slopes[i]
-                steepest[at(level), i] = slope if slope > here else here
+    n_rows, n = rows.shape
+    shape = n_rows, padded_length(n)
+    y, summit, seen, offsets = (
+        np.empty(shape),
+        np.empty(shape),
+        np.empty(shape, np.int64),
+        np.empty(shape, np.int64),
+    )
+    if not rescale(rows, y):
+        return n_rows
+    steepest = np.empty((n_rows, 1, shape[1]))
+    look_plain(y, n, seen, steepest)
+    plain = np.empty_like(pairs) if penetrable else pairs
+    full = _link(y, n, seen, steepest, None, offsets, summit, plain, bounds)
+    if not penetrable or full >= 0:
+        return full
+    # Each sample sees the next L + 1, so the slopes take no more memory than the edges would.
+    if n_rows * (penetrable + 1) * (2 * n - penetrable - 2) // 2 > len(pairs):
+        return 0
+    steepest = np.empty((n_rows, penetrable + 1, shape[1]))
+    look_through(y, n, seen, steepest)
+    return _link(y, n, seen, steepest, plain, offsets, summit, pairs, bounds)
 
 
 @kernel(error_model="numpy")
 def _link(
     y: np.ndarray,
-    penetrable: int,
-    plain: np.ndarray,
+    n: int,
+    seen: np.ndarray,
+    steepest: np.ndarray,
+    plain: np.ndarray | None,
     offsets: np.ndarray,
     summit: np.ndarray,
     pairs: np.ndarray,
-    end: int,
+    bounds: np.ndarray,
 ) -> int:
-    """Write the edges, as i | j << 32, so that they stop at `end`. Return their start, or -1 without room.
+    """Find the edges beyond the near samples, and write all edges. `plain` is None while that graph is built.
 
-    Beyond the near samples, the next one above a sample's horizon is found by following edges of the plain
-    graph: the first sample after m that rises more steeply than the horizon is a neighbour of m, and the
-    neighbours of m come in order of slope. The series is scanned backwards, so with L = 0 the search uses the
-    edges already written, and fills in `offsets` (of each sample's edges in `plain`) and `summit` (its
-    steepest slope).
+    The next sample above a horizon is found by following edges of the plain graph: the first sample after m that
+    rises more steeply than the horizon is a neighbour of m, and the neighbours of m come in order of slope. The
+    series is scanned backwards, so the plain graph's own search uses the edges already written, and fills in
+    `offsets` (of each sample's edges) and `summit` (its steepest slope).
     """
-    n = len(summit)
-    steepest = np.empty((penetrable + 2, TILE))
-    seen = np.empty(TILE, np.int64)
-    far = np.empty(n, np.int64)
-    last = penetrable + 1
-    if penetrable == 0:
-        offsets[n] = end
-    for start in range((n - 1) // TILE * TILE, -1, -TILE):
-        _look_near(y, start, min(TILE, (n - start + 31) // 32 * 32), steepest, seen)
-        for i in range(min(start + TILE, n) - 1, start - 1, -1):
-            column = at(i - start)
-            base, near, horizon = y[at(i)], seen[column], steepest[at(last), column]
-            farthest = i + NEAR - lowest_bit(near)
-            n_far, m = 0, i + NEAR + 1 if penetrable else farthest
-            while m < n and near:
+    far, last = np.empty(n, np.int64), steepest.shape[1] - 1
+    known = pairs if plain is None else plain
+    bounds[len(y)] = end = len(pairs)
+    for signed_row in range(len(y) - 1, -1, -1):
+        row = at(signed_row)
+        if plain is None:
+            offsets[row, n - 1] = offsets[row, n] = end
+            summit[row, n - 1] = -np.inf
+        for i in range(n - 2, -1, -1):
+            base, near, horizon = y[row, at(i)], seen[row, at(i)], steepest[row, at(last), at(i)]
+            n_far, m = 0, i + NEAR + 1
+            if plain is None:
+                m = i + NEAR - lowest_bit(near)
+                low, high = slope_range(base, y[row, at(m)], float(m - i))
+                summit[row, at(i)], horizon = low, high if high > horizon else horizon
+            while m < n:
                 if m > i + NEAR:
-                    low, high = slope_range(base, y[at(m)], m - i)
+                    low, high = slope_range(base, y[row, at(m)], float(m - i))
                     if low > horizon:
-                        far[at(n_far)] = farthest = m
+                        far[at(n_far)] = m
                         n_far += 1
-                        horizon = high
-                        if penetrable:
-                            for level in range(last, 0, -1):
-                                above, here = steepest[at(level - 1), column], steepest[at(level), column]
-                                steepest[at(level), column] = max(here, min(above, high))
-                            horizon = steepest[at(last), column]
+                        if plain is None:
+                            summit[row, at(i)], horizon = low, high
+                        else:
+                            for level in range(last + 1):
+                                here = steepest[row, level, at(i)]
+                                steepest[row, level, at(i)], high = (
+                                    (high, here) if high > here else (here, high)
+                                )
+                            horizon = steepest[row, at(last), at(i)]
                             m += 1
                             continue
-                if summit[at(m)] <= horizon:
+                if summit[row, at(m)] <= horizon:
                     break
-                edge, foot = offsets[at(m)], y[at(m)]
+                foot = y[row, at(m)]
                 # In a smooth stretch, where most long edges are, the very next sample is the answer.
-                if slope_range(foot, y[at(m + 1)], 1)[0] > horizon:
+                if slope_range(foot, y[row, at(m + 1)], 1.0)[0] > horizon:
                     m += 1
                     continue
-                size = offsets[at(m + 1)] - edge
-                while size > 1:
-                    half = size >> 1
-                    k = plain[at(edge + half - 1)] >> 32
-                    rise = y[at(k)] - foot
-                    edge += half * (rise - OF_VALUE * abs(foot) - OF_RISE * abs(rise) <= horizon * (k - m))
-                    size -= half
-                m = plain[at(edge)] >> 32
+                edge, final = offsets[row, at(m)], offsets[row, at(m + 1)] - 1
+                while final - edge > _FEW:
+                    middle = (edge + final) >> 1
+                    k = known[at(middle)] >> 32
+                    if _is_below(foot, y[row, at(k)], k - m, horizon):
+                        edge = middle + 1
+                    else:
+                        final = middle
+                k = known[at(edge)] >> 32
+                while _is_below(foot, y[row, at(k)], k - m, horizon) & (edge < final):
+                    edge += 1
+                    k = known[at(edge)] >> 32
+                m = k
             n_near = count_bits(near)
             if end - n_near - n_far < SPARE:
-                return -1
-            end -= n_far
-            for edge in range(n_far):
-                pairs[at(end + edge)] = i | far[at(edge)] << 32
+                return signed_row
+            while n_far:
+                end, n_far = end - 1, n_far - 1
+                pairs[at(end)] = i | far[at(n_far)] << 32
             # Writing eight at a time saves a mispredicted branch. The next sample overwrites the surplus.
-            written = 0
-            while written < n_near:
+            written, farthest = 0, i | (i + NEAR) << 32
+            while True:
                 for k in range(SPARE):
-                    pairs[at(end - 1 - written - k)] = i | (i + NEAR - lowest_bit(near)) << 32
+                    pairs[at(end - 1 - written - k)] = farthest - (lowest_bit(near) << 32)
                     near &= near - 1
                 written += SPARE
+                if written >= n_near:
+                    break
             end -= n_near
-            if penetrable == 0:
-                offsets[at(i)] = end
-                summit[at(i)] = slope_range(base, y[at(farthest)], farthest - i)[0] if n_near else -np.inf
-    return end
-
-
-@kernel
-def link_natural(rows: np.ndarray, penetrable: int, edges: np.ndarray, bounds: np.ndarray) -> int:
-    """Write each row's sorted edges to `edges[bounds[row]:bounds[row + 1]]`, which end where `edges` does.
-
-    Returns -1, or the row at which `edges` proved too small. It needs SPARE extra rows.
-    """
-    n_rows, n = rows.shape
-    # Every comparison with NaN is false, so the padding after the series is never visible.
-    y = np.full(n + TILE + NEAR, np.nan)
-    offsets, summit = np.empty(n + 1, np.int64), np.empty(n)
-    pairs = edges.reshape(-1).view(np.int64)
-    plain = np.empty(len(pairs), np.int64) if penetrable else pairs
-    bounds[n_rows] = len(pairs)
-    for row in range(n_rows - 1, -1, -1):
-        rescale(rows[row], y)
-        for limit in range(0, penetrable + 1, max(penetrable, 1)):
-            target = pairs if limit else plain
-            bounds[row] = _link(y, limit, plain, offsets, summit, target, bounds[row + 1])
-            if bounds[row] < 0:
-                return row
+            if plain is None:
+                offsets[row, at(i)] = end
+        bounds[row] = end
     return -1
+
+
+@kernel(inner=True)
+def _is_below(foot: float, value: float, span: int, horizon: float) -> bool:
+    rise = value - foot
+    return rise - OF_VALUE * abs(foot) - OF_RISE * abs(rise) <= horizon * span
