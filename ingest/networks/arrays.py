@@ -4,7 +4,7 @@ import numpy as np
 
 from ...runtime.errors import EpochgraphError
 from ..preprocessing.block import Block
-from ..preprocessing.spectra import band_widths, segment_spectra
+from ..preprocessing.spectra import band_widths
 from .connectivity.epochs import each_epoch
 from .connectivity.method import choose_bands
 from .connectivity.products import covariances
@@ -24,11 +24,7 @@ def band_power(block: Block, *, segment: float = 2.0) -> list[Parts]:
         )
     length = min(round(segment * block.sfreq), block.signal.shape[2])
     widths = band_widths((block.bands[name] for name in choose_bands(block, None)), length, block.sfreq)
-
-    def welch(epochs: np.ndarray) -> np.ndarray:
-        return segment_spectra(epochs, length, block.sfreq).mean(axis=2) @ widths
-
-    return [Parts(arrays={"band_power": power}) for power in each_epoch(welch, block.signal)]
+    return [Parts(arrays={"band_power": power}) for power in block.density(length) @ widths]
 
 
 def covariance(block: Block) -> list[Parts]:

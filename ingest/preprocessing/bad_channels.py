@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .blinks import above_the_eyes
+from .medians import median
 from .spectra import decibels
 
 FEWEST_CHANNELS, FEWEST_WINDOWS = 8, 3
@@ -51,12 +52,12 @@ def check_channels(windows: np.ndarray, names: Sequence[str]) -> ChannelCheck | 
     distances = _distances(products)
     nearest = _relative(distances.min(axis=2))
     # The median over channels stands in for a reference, since a large shared signal would hide any deviation.
-    centred = windows - np.median(windows, axis=1, keepdims=True)
+    centred = windows - median(windows, 1)[:, None]
     deviation, size = (np.quantile(x, 1 - OFTEN, axis=0) for x in (nearest, _relative(centred.std(axis=2))))
     fast = np.diff(centred)
     fast_deviation = np.median(_relative(_distances(fast @ fast.mT).min(axis=2)), axis=0)
     fast_size = np.median(_relative(fast.std(axis=2)), axis=0)
-    correlation = abs(np.median(correlations(products), axis=0) - np.eye(len(names))).max(axis=1)
+    correlation = abs(median(correlations(products), 0) - np.eye(len(names))).max(axis=1)
     blinking = np.isin(np.arange(len(names)), above_the_eyes(names)) & (correlation >= _USUAL_CORRELATION)
     large = (deviation >= FAR) & (size >= LARGE) & ~blinking
     hissing = (fast_deviation >= FAR_AT_HIGH_FREQUENCIES) & (fast_size >= LARGE_AT_HIGH_FREQUENCIES)

@@ -31,8 +31,8 @@ class Blinks:
     per_minute: float
     topography: np.ndarray | None
     """(n_channels,), or None if too few blinks are alike for a reliable estimate."""
-    covariance: np.ndarray
-    """Of the signal between the blinks."""
+    covariance: np.ndarray | None
+    """Of the signal between the blinks, if there is a topography."""
 
 
 def above_the_eyes(names: Sequence[str]) -> list[int]:
@@ -67,6 +67,12 @@ def find_blinks(signal: np.ndarray, eog: np.ndarray, names: Sequence[str], sfreq
                     shapes.append(shape)
             best = max(best, (peaks, shapes), key=lambda found: len(found[0]))
     peaks, shapes = best
+    topography = _topography(shapes)
+    covariance = None if topography is None else _covariance_between(signal, peaks, reach)
+    return Blinks(len(peaks), 60 * len(peaks) * sfreq / signal.shape[1], topography, covariance)
+
+
+def _covariance_between(signal: np.ndarray, peaks: Sequence[int], reach: int) -> np.ndarray:
     quiet = np.ones(signal.shape[1], bool)
     for peak in peaks:
         quiet[max(peak - 2 * reach, 0) : peak + 2 * reach] = False
@@ -74,9 +80,7 @@ def find_blinks(signal: np.ndarray, eog: np.ndarray, names: Sequence[str], sfreq
     # Each sample counts alike, so that a large artefact cannot decide the filter.
     norms = np.linalg.norm(between - between.mean(axis=0), axis=0)
     between = between / np.maximum(norms, np.median(norms) or 1)
-    return Blinks(
-        len(peaks), 60 * len(peaks) * sfreq / signal.shape[1], _topography(shapes), between @ between.T
-    )
+    return between @ between.T
 
 
 def blink_filter(topography: np.ndarray, covariance: np.ndarray) -> np.ndarray:

@@ -4,7 +4,7 @@ import logging
 import threading
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -13,8 +13,13 @@ from scipy import fft
 from ...runtime.errors import EpochgraphError, check_option
 from .continuation import continued
 from .filters import analytic_kernel, extend, fast_length
+from .spectra import mean_spectra
 
 Bands = Mapping[str, tuple[float, float]]
+Result = TypeVar("Result")
+
+# The transforms of so many samples stay in the CPU cache.
+_SAMPLES_AT_ONCE = 2**17
 
 logger = logging.getLogger(__name__)
 
@@ -72,7 +77,11 @@ class Block:
 
     def band(self, name: str) -> np.ndarray:
         """(n_epochs, n_channels, n_times) epochs of the band-passed continuous signal."""
-        return self._cached("band", name, lambda: self._filtered(np.real(self._kernel(name))))
+
+        def compute() -> np.ndarray:
+            return self._filtered(np.real(self._kernel(name)), np.empty(self.signal.shape))
+
+        return self.shared("band", name, compute)
 
     def analytic(self, name: str) -> np.ndarray:
         """The complex128 analytic signal of a band, in the shape of `signal`. Its real part is `band(name)`."""
@@ -80,10 +89,21 @@ class Block:
         def compute() -> np.ndarray:
             analytic = np.empty(self.signal.shape, np.complex128)
             analytic.real = self.band(name)
-            analytic.imag = self._filtered(np.imag(self._kernel(name)))
+            self._filtered(np.imag(self._kernel(name)), analytic.imag)
             return analytic
 
-        return self._cached("analytic", name, compute)
+        return self.shared("analytic", name, compute)
+
+    def density(self, length: int) -> np.ndarray:
+        """(n_epochs, n_channels, n_bins) power density, from half-overlapping segments of `length` samples."""
+        return self.shared("density", str(length), lambda: mean_spectra(self.signal, length, self.sfreq))
+
+    def shared(self, kind: str, name: str, compute: Callable[[], Result]) -> Result:
+        """What `compute` gave when it was first asked for under this kind and name."""
+        with self._lock:
+            if (kind, name) not in self._cache:
+                self._cache[kind, name] = compute()
+            return self._cache[kind, name]
 
     def __reduce__(self) -> tuple[Any, ...]:
         fields = self.signal, self.sfreq, self.channels, self.starts, self.labels, dict(self.bands)
@@ -93,25 +113,26 @@ class Block:
         check_option("band", name, self.bands)
         return analytic_kernel(self.sfreq, *self.bands[name], self.sharp)
 
-    def _cached(self, kind: str, name: str, compute: Callable[[], Any]) -> Any:
-        with self._lock:
-            if (kind, name) not in self._cache:
-                self._cache[kind, name] = compute()
-            return self._cache[kind, name]
-
-    def _filtered(self, kernel: np.ndarray) -> np.ndarray:
+    def _filtered(self, kernel: np.ndarray, out: np.ndarray) -> np.ndarray:
         # One forward transform serves every band.
-        spectrum, size, offsets = self._cached("spectrum", "", self._spectrum)
-        filtered = fft.irfft(spectrum * fft.rfft(kernel, size), size, overwrite_x=True)
-        return windows(np.asarray(filtered), offsets + len(kernel) // 2, self.signal.shape[2])
+        spectrum, size, offsets = self.shared("spectrum", "", self._spectrum)
+        response, n = fft.rfft(kernel, size), self.signal.shape[2]
+        cuts = out.reshape(len(offsets), len(spectrum), n)
+        # The transform takes up to eight rows at once.
+        step = 8 * max(1, _SAMPLES_AT_ONCE // (8 * size))
+        for first in range(0, len(spectrum), step):
+            filtered = np.asarray(
+                fft.irfft(spectrum[first : first + step] * response, size, overwrite_x=True)
+            )
+            view = sliding_window_view(filtered, n, axis=1).swapaxes(0, 1)
+            cuts[:, first : first + step] = view[_as_slice(offsets + len(kernel) // 2)]
+        return out
 
     def _spectrum(self) -> tuple[np.ndarray, int, np.ndarray]:
         if self.surroundings is None:
             reach = band_reach(self.bands, self.sfreq, self.sharp)
-            epochs = self.signal.transpose(1, 0, 2)
-            padded = continued(epochs, reach, self.sfreq) if self.sharp else extend(epochs, reach, reach)
-            continuous = padded.reshape(len(padded), -1)
-            offsets = reach + padded.shape[2] * np.arange(padded.shape[1])
+            rows, offsets = self.signal.reshape(-1, self.signal.shape[2]), np.array([reach])
+            continuous = continued(rows, reach, self.sfreq) if self.sharp else extend(rows, reach, reach)
         else:
             continuous, offsets = self.surroundings
         size = fast_length(continuous.shape[1])
@@ -122,6 +143,12 @@ def windows(continuous: np.ndarray, offsets: np.ndarray, length: int) -> np.ndar
     """Cut (n_epochs, n_channels, length) from a signal (n_channels, n_samples), one copy from each offset."""
     view = sliding_window_view(continuous, length, axis=1).transpose(1, 0, 2)
     return np.ascontiguousarray(view[offsets])
+
+
+def _as_slice(offsets: np.ndarray) -> np.ndarray | slice:
+    """Evenly spaced offsets as a slice, which selects without a copy."""
+    steps = set(np.diff(offsets).tolist()) or {1}
+    return slice(offsets[0], offsets[-1] + 1, min(steps)) if len(steps) == 1 and min(steps) > 0 else offsets
 
 
 def band_reach(bands: Bands, sfreq: float, sharp: bool) -> int:

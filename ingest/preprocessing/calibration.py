@@ -18,6 +18,7 @@ from .cleaning import Cleaner
 from .dropouts import Run
 from .epoch_plan import Plan
 from .mains import Mains, find_mains
+from .medians import median
 from .spectra import band_widths, decibels, segment_spectra
 
 MOST_VALUES = 2_000_000
@@ -113,7 +114,7 @@ def _sample(cleaner: Cleaner, stretches: Sequence[Run]) -> _Sample:
         windows.append(whole.reshape(len(names), -1, width).swapaxes(0, 1))
         if stop - start >= length:
             densities.append(segment_spectra(padded[: len(names), reach:-reach], length, rate))
-    signal, density = np.hstack(signals), np.median(np.concatenate(densities, axis=1), axis=1)
+    signal, density = np.hstack(signals), median(np.concatenate(densities, axis=1), 1)
     return _Sample(
         names, rate, signal[: len(names)], signal[len(names) :], np.concatenate(windows), length, density
     )
@@ -260,7 +261,7 @@ def _remove_blinks(found: Calibration, sample: _Sample, stretches: Sequence[Run]
     elif len(cleaner.channels) < blinks.FEWEST_CHANNELS:
         outcome = f"Blinks were not removed, which takes {blinks.FEWEST_CHANNELS} channels."
         found.warnings.append(outcome)
-    elif seen.topography is None:
+    elif seen.topography is None or seen.covariance is None:
         outcome = "Blinks were too few or too varied to remove reliably."
     else:
         referencing = np.eye(len(names))[: len(cleaner.channels)]

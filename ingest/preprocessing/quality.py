@@ -9,7 +9,7 @@ import numpy as np
 
 from .blinks import above_the_eyes
 from .block import Block
-from .spectra import band_widths, decibels, segment_spectra
+from .spectra import band_widths, decibels
 
 
 class Measure(NamedTuple):
@@ -96,7 +96,7 @@ class Meter:
 
     def add(self, block: Block) -> None:
         length = min(round(_SEGMENT_SECONDS * block.sfreq), block.signal.shape[2])
-        density = segment_spectra(block.signal, length, block.sfreq).mean(axis=2)
+        density = block.density(length)
         self._frequencies = np.fft.rfftfreq(length, 1 / block.sfreq)
         self._spectrum = self._spectrum + decibels(density).mean(axis=1).sum(axis=0)
         levels = decibels(density @ band_widths([_MUSCLE, _BELOW_MUSCLE, _EYES], length, block.sfreq))

@@ -5,13 +5,29 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from ...runtime.threads import spread
+
+# The segments of so many samples stay in the CPU cache.
+_SAMPLES_AT_ONCE = 2**15
+
 
 def segment_spectra(signal: np.ndarray, length: int, sfreq: float) -> np.ndarray:
     """The power density of each half-overlapping Hann segment of the last axis: (..., n_segments, n_bins)."""
     window = np.hanning(length + 1)[:-1]
     segments = sliding_window_view(signal, length, axis=-1)[..., :: length - length // 2, :]
-    spectra = np.fft.rfft((segments - segments.mean(axis=-1, keepdims=True)) * window)
-    return (spectra.real**2 + spectra.imag**2) * (2 / (sfreq * (window**2).sum()))
+    centred = segments - segments.mean(axis=-1, keepdims=True)
+    centred *= window
+    squares = np.ascontiguousarray(np.fft.rfft(centred), np.complex128).view(np.float64)
+    squares *= squares
+    density = squares[..., ::2] + squares[..., 1::2]
+    density *= 2 / (sfreq * (window**2).sum())
+    return density
+
+
+def mean_spectra(epochs: np.ndarray, length: int, sfreq: float) -> np.ndarray:
+    """The mean over the segments of each epoch and channel: (n_epochs, n_channels, n_bins)."""
+    pieces = np.array_split(epochs, max(1, min(epochs.size // _SAMPLES_AT_ONCE, len(epochs))))
+    return np.concatenate(spread(lambda piece: segment_spectra(piece, length, sfreq).mean(axis=2), pieces))
 
 
 def band_widths(bands: Iterable[tuple[float, float]], length: int, sfreq: float) -> np.ndarray:

@@ -6,7 +6,7 @@ from ...preprocessing.block import Block
 from . import oaec
 from .epochs import each_epoch
 from .method import functional
-from .products import correlations
+from .products import correlations, envelopes
 
 
 def estimate(block: Block, band: str, *, orthogonalize: bool = False) -> np.ndarray:
@@ -17,7 +17,7 @@ def estimate(block: Block, band: str, *, orthogonalize: bool = False) -> np.ndar
     """
     if orthogonalize:
         return oaec.estimate(block, band)
-    return each_epoch(lambda analytic: correlations(np.abs(analytic)), block.analytic(band))
+    return each_epoch(lambda analytic: correlations(envelopes(analytic)), block.analytic(band))
 
 
 build = functional("aec", estimate)

@@ -12,7 +12,7 @@ from .trial_sums import TrialMeasure, TrialSums
 
 def estimate(block: Block, band: str) -> np.ndarray:
     """Magnitude, not squared, of the band's coherency (Nunez et al. 1997)."""
-    return np.minimum(np.abs(normalise(each_epoch(cross_spectra, block.analytic(band), False))), 1)
+    return np.minimum(np.abs(normalise(each_epoch(cross_spectra, block.analytic(band)))), 1)
 
 
 def across_trials(sums: TrialSums) -> np.ndarray:

@@ -23,6 +23,14 @@ def each_epoch(kernel: Callable[..., np.ndarray], signal: np.ndarray, *options: 
     return np.concatenate(spread(run, batches(len(signal))))
 
 
+def aligned_rows(n_rows: int, n: int) -> np.ndarray:
+    """Zeros in rows of at least `n`, each of which starts a cache line. A vector across two lines loads slowly."""
+    width = -(-n // 8) * 8
+    room = np.zeros(n_rows * width + 8)
+    start = -room.ctypes.data % 64 // 8
+    return room[start : start + n_rows * width].reshape(n_rows, width)
+
+
 def live_channels(signal: np.ndarray) -> np.ndarray:
     """(n_epochs, n_channels): False where a channel is flat, apart from the rounding error of filtering."""
     ranges = each_epoch(lambda epochs: np.ptp(epochs, axis=2), signal)

@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from ....runtime.errors import EpochgraphError, check_option
-from ....runtime.threads import spread
+from ....runtime.threads import allowed, spread
 from ...preprocessing.block import Block, clip_bands
 from ..registry import METHODS, method, method_entry
 from ..samples import as_samples
@@ -19,7 +19,7 @@ BANDS = {"delta": (1, 4), "theta": (4, 8), "alpha": (8, 12), "beta": (12, 30), "
 KINDS = tuple(kind for kind in METHODS if method_entry(kind).builder.startswith("connectivity."))
 
 # Filtering this many samples at a time bounds the memory that the bands take.
-_SAMPLES_AT_ONCE = 2**16
+_SAMPLES_AT_ONCE = 2**18
 
 
 def functional_connectivity(
@@ -107,8 +107,9 @@ def functional_connectivity(
             for kind, estimate in estimators.items()
         }
 
-    step = max(1, _SAMPLES_AT_ONCE // samples.signal[0].size)
-    pieces = spread(connect, (samples.signal[k : k + step] for k in range(0, len(samples.signal), step)))
+    # Each thread gets the same number of pieces, and few: between two kernels it holds the interpreter lock.
+    n_pieces = allowed() * -(-samples.signal.size // (_SAMPLES_AT_ONCE * allowed()))
+    pieces = spread(connect, np.array_split(samples.signal, min(n_pieces, len(samples.signal))))
     return {
         kind: {
             band: samples.per_epoch(np.concatenate([piece[kind][:, k] for piece in pieces]))

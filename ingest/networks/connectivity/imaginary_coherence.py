@@ -12,7 +12,7 @@ from .trial_sums import TrialMeasure, TrialSums
 
 def estimate(block: Block, band: str) -> np.ndarray:
     """Magnitude of the imaginary part of the band's coherency (Nolte et al. 2004)."""
-    return _lagged(normalise(each_epoch(cross_spectra, block.analytic(band), False)))
+    return _lagged(normalise(each_epoch(cross_spectra, block.analytic(band))))
 
 
 def across_trials(sums: TrialSums) -> np.ndarray:

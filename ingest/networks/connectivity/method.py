@@ -22,7 +22,7 @@ Estimator = Callable[..., np.ndarray]
 Rule = Literal[Threshold, "sweep"]
 
 # Large enough to make the overhead of each NumPy call small, and small enough to fit in the CPU cache.
-_WEIGHTS_AT_ONCE = 2**14
+_WEIGHTS_AT_ONCE = 2**16
 
 
 def functional(kind: str, estimate: Estimator, *, directed: bool = False) -> Callable[..., list[Parts]]:
@@ -163,8 +163,12 @@ def band_matrices(
     estimate: Estimator, block: Block, bands: Sequence[str], options: dict[str, Any]
 ) -> np.ndarray:
     """(n_epochs, n_bands, n_channels, n_channels), 0 on the diagonal and for flat channels, which have no phase."""
-    live = live_channels(block.signal)
-    valid = live[:, :, None] & live[:, None, :] & ~np.eye(live.shape[1], dtype=bool)
+
+    def live_pairs() -> np.ndarray:
+        live = live_channels(block.signal)
+        return live[:, :, None] & live[:, None, :] & ~np.eye(live.shape[1], dtype=bool)
+
+    valid = block.shared("live pairs", "", live_pairs)
     if "bands" in inspect.signature(estimate).parameters:
         return np.where(valid[:, None], estimate(block, bands, **options), 0)
     return np.stack([np.where(valid, estimate(block, band, **options), 0) for band in bands], axis=1)
@@ -193,7 +197,8 @@ def _networks(
     measures, node_measures = measure_stack(stack, names, sparsities)
     numbers = {name: values.tolist() for name, values in measures.items()}
     pairs = node_pairs(stack.n_nodes, stack.directed).copy()
-    for k, weights in enumerate(np.ascontiguousarray(stack.weights[:, pairs[:, 0], pairs[:, 1]])):
+    cells = pairs[:, 0].astype(np.intp) * stack.n_nodes + pairs[:, 1]
+    for k, weights in enumerate(stack.weights.reshape(len(stack.weights), -1).take(cells, axis=1)):
         kept = weights != 0 if pruned else slice(None)
         yield Network(
             family="functional",

@@ -23,7 +23,7 @@ def _pli(analytic: np.ndarray) -> np.ndarray:
     result = np.zeros((n_epochs, n_channels, n_channels))
     x, y, norms = np.empty((n_channels, n)), np.empty((n_channels, n)), np.empty(n_channels)
     for epoch in range(n_epochs):
-        split(analytic[epoch], False, x, y)
+        split(analytic[epoch], x, y)
         for i in range(n_channels):
             norms[i] = norm(x[i], y[i])
             for j in range(i):

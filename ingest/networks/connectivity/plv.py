@@ -5,13 +5,14 @@ import numpy as np
 from ...preprocessing.block import Block
 from .across_trials import or_across_trials
 from .method import functional
-from .products import complex_plv
+from .phase_pairs import phase_pairs
 from .trial_sums import TrialMeasure, TrialSums, ratio
 
 
 def estimate(block: Block, band: str) -> np.ndarray:
     """Magnitude of the mean of exp(i × phase difference) over time (Lachaux et al. 1999)."""
-    return np.minimum(np.abs(complex_plv(block, band)), 1)
+    means = phase_pairs(block, band)
+    return np.minimum(np.sqrt(means.cosine**2 + means.sine**2), 1)
 
 
 def across_trials(sums: TrialSums) -> np.ndarray:

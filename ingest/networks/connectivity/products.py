@@ -1,21 +1,23 @@
 """Sums of products over time, for every pair of channels."""
 
-from weakref import WeakKeyDictionary
-
 import numpy as np
 
 from ....runtime.kernels import kernel
-from ...preprocessing.block import Block
-from .epochs import FAST_SUMS, each_epoch
-
-_complex_plvs: WeakKeyDictionary[Block, dict[str, np.ndarray]] = WeakKeyDictionary()
+from .epochs import FAST_SUMS, aligned_rows
 
 
-@kernel(fastmath=FAST_SUMS)
 def covariances(signal: np.ndarray) -> np.ndarray:
     """Sample covariances (n_epochs, n_channels, n_channels) of epochs (n_epochs, n_channels, n_times)."""
     n_epochs, n_channels, n = signal.shape
-    result, centred = np.empty((n_epochs, n_channels, n_channels)), np.empty((n_channels, n))
+    result = np.empty((n_epochs, n_channels, n_channels))
+    _covariances(signal, aligned_rows(n_channels + 3, n), result)
+    return result
+
+
+@kernel(fastmath=FAST_SUMS)
+def _covariances(signal: np.ndarray, centred: np.ndarray, result: np.ndarray) -> None:
+    # Each sample is loaded once for four partners, so `centred` has three spare rows.
+    n_epochs, n_channels, n = signal.shape
     for epoch in range(n_epochs):
         for i in range(n_channels):
             mean = 0.0
@@ -24,26 +26,41 @@ def covariances(signal: np.ndarray) -> np.ndarray:
             mean /= n
             for t in range(n):
                 centred[i, t] = signal[epoch, i, t] - mean
-            for j in range(i + 1):
-                total = 0.0
+        for j in range(0, n_channels, 4):
+            for i in range(j, n_channels):
+                first = second = third = fourth = 0.0
                 for t in range(n):
-                    total += centred[i, t] * centred[j, t]
-                result[epoch, i, j] = result[epoch, j, i] = total / (n - 1)
+                    first += centred[i, t] * centred[j, t]
+                    second += centred[i, t] * centred[j + 1, t]
+                    third += centred[i, t] * centred[j + 2, t]
+                    fourth += centred[i, t] * centred[j + 3, t]
+                for k, total in enumerate((first, second, third, fourth)):
+                    if j + k <= i:
+                        result[epoch, i, j + k] = result[epoch, j + k, i] = total / (n - 1)
+
+
+def envelopes(analytic: np.ndarray) -> np.ndarray:
+    """Like `np.abs`, without its slow guard against squares that overflow."""
+    result = np.empty(analytic.shape)
+    _magnitudes(analytic.reshape(-1).view(np.float64), result.reshape(-1))
     return result
 
 
-@kernel(fastmath=FAST_SUMS, error_model="numpy")
-def split(analytic: np.ndarray, unit: bool, real: np.ndarray, imag: np.ndarray) -> None:
-    """Copy one epoch's real and imaginary parts to separate arrays, which vectorise. `unit` keeps only phase."""
+@kernel
+def _magnitudes(parts: np.ndarray, result: np.ndarray) -> None:
+    for i in range(len(result)):
+        result[i] = np.sqrt(parts[2 * i] * parts[2 * i] + parts[2 * i + 1] * parts[2 * i + 1])
+
+
+@kernel(inner=True)
+def split(analytic: np.ndarray, real: np.ndarray, imag: np.ndarray) -> None:
+    """Copy one epoch's real and imaginary parts to separate arrays, which vectorise."""
     for i in range(analytic.shape[0]):
         for t in range(analytic.shape[1]):
-            x, y = analytic[i, t].real, analytic[i, t].imag
-            power = x * x + y * y
-            scale = 1 / np.sqrt(power) if unit and power > 0 else 1.0
-            real[i, t], imag[i, t] = x * scale, y * scale
+            real[i, t], imag[i, t] = analytic[i, t].real, analytic[i, t].imag
 
 
-@kernel(fastmath=FAST_SUMS)
+@kernel(inner=True, fastmath=FAST_SUMS)
 def norm(real: np.ndarray, imag: np.ndarray) -> float:
     power = 0.0
     for t in range(len(real)):
@@ -52,13 +69,13 @@ def norm(real: np.ndarray, imag: np.ndarray) -> float:
 
 
 @kernel(fastmath=FAST_SUMS)
-def cross_spectra(analytic: np.ndarray, unit: bool) -> np.ndarray:
-    """(n_epochs, n_channels, n_channels) means of z_i × conj(z_j), of the phases alone if `unit`."""
+def cross_spectra(analytic: np.ndarray) -> np.ndarray:
+    """(n_epochs, n_channels, n_channels) means of z_i × conj(z_j)."""
     n_epochs, n_channels, n = analytic.shape
     result = np.empty((n_epochs, n_channels, n_channels), dtype=np.complex128)
     x, y = np.empty((n_channels, n)), np.empty((n_channels, n))
     for epoch in range(n_epochs):
-        split(analytic[epoch], unit, x, y)
+        split(analytic[epoch], x, y)
         for i in range(n_channels):
             for j in range(i + 1):
                 real = imag = 0.0
@@ -68,14 +85,6 @@ def cross_spectra(analytic: np.ndarray, unit: bool) -> np.ndarray:
                 result[epoch, i, j] = complex(real / n, imag / n)
                 result[epoch, j, i] = complex(real / n, -imag / n)
     return result
-
-
-def complex_plv(block: Block, band: str) -> np.ndarray:
-    """Means of exp(i × phase difference). They are kept as long as the block, so PLV and ciPLV share one pass."""
-    known = _complex_plvs.setdefault(block, {})
-    if band not in known:
-        known[band] = each_epoch(cross_spectra, block.analytic(band), True)
-    return known[band]
 
 
 def normalise(products: np.ndarray) -> np.ndarray:

@@ -7,6 +7,7 @@ from .stack import Stack, ratio
 
 # Path lengths and eigenvalues this close are equal apart from rounding error.
 _TIE = 1e-12
+_MOST_STEPS, _SETTLED = 200, 1e-15
 
 
 def closeness(stack: Stack) -> np.ndarray:
@@ -30,7 +31,39 @@ def eigenvector_centrality(stack: Stack) -> np.ndarray:
         vector = np.abs(vectors[np.arange(len(values)), :, leading.argmax(axis=1)])
         defined = (leading.sum(axis=1) == 1) & stack.linked.any(axis=(1, 2))
         return np.where(defined[:, None], vector, np.nan)
-    values, vectors = np.linalg.eigh(stack.normalised)
+    weights = np.ascontiguousarray(stack.normalised, np.float64)
+    vectors, settled = np.ones(weights.shape[:2]), np.zeros(len(weights), bool)
+    _iterate(weights, vectors, np.empty(stack.n_nodes), settled)
+    if not settled.all():
+        vectors[~settled] = _decomposed(weights[~settled])
+    return vectors
+
+
+@kernel(error_model="numpy", fastmath={"reassoc", "contract"})
+def _iterate(weights: np.ndarray, vectors: np.ndarray, product: np.ndarray, settled: np.ndarray) -> None:
+    """Power iteration. A dense network settles in a small part of the time that a full decomposition takes."""
+    n = len(product)
+    for network in range(len(weights)):
+        for _ in range(_MOST_STEPS):
+            squares = change = 0.0
+            for i in range(n):
+                total = 0.0
+                for j in range(n):
+                    total += weights[network, i, j] * vectors[network, j]
+                product[i] = total
+                squares += total * total
+            scale = 1 / np.sqrt(squares)
+            for i in range(n):
+                step = product[i] * scale - vectors[network, i]
+                vectors[network, i] = product[i] * scale
+                change += step * step
+            if change < _SETTLED * _SETTLED:
+                settled[network] = True
+                break
+
+
+def _decomposed(weights: np.ndarray) -> np.ndarray:
+    values, vectors = np.linalg.eigh(weights)
     # Components can tie for the leading eigenvalue. Projecting a constant vector on all their eigenvectors
     # gives the limit of power iteration, whatever basis LAPACK chose.
     leading = (values >= values[:, -1:] * (1 - _TIE)) & (values > 0)

@@ -31,22 +31,27 @@ def sparsity_sweep(weights: np.ndarray, sparsities: Sequence[float] | np.ndarray
         return Sweep(0.0, np.nan, np.nan, np.nan)
     magnitudes = np.abs(weights[pairs[:, 0], pairs[:, 1]], dtype=float)
     ranking = np.argsort(-magnitudes, kind="stable")
-    return Sweep(*_sweep(pairs, magnitudes, ranking, counts, n_nodes))
+    distance = np.where(np.eye(n_nodes, dtype=bool), 0, np.inf)
+    scratch = np.zeros((n_nodes, n_nodes)), np.zeros(n_nodes), np.zeros(n_nodes)
+    return Sweep(*_sweep(pairs, magnitudes, ranking, counts, distance, *scratch))
 
 
 @kernel(error_model="numpy", fastmath={"reassoc"})
 def _sweep(
-    pairs: np.ndarray, magnitudes: np.ndarray, ranking: np.ndarray, counts: np.ndarray, n: int
+    pairs: np.ndarray,
+    magnitudes: np.ndarray,
+    ranking: np.ndarray,
+    counts: np.ndarray,
+    distance: np.ndarray,
+    roots: np.ndarray,
+    degree: np.ndarray,
+    triangles: np.ndarray,
 ) -> tuple[float, float, float, float]:
     # Each thresholded network contains the previous one, so the measures are updated edge by edge. A new edge
     # adds only the triangles that it closes, and changes only the distances from nodes that now have a
     # shorter path to one of its ends.
-    distance, roots = np.empty((n, n)), np.zeros((n, n))
-    for i in range(n):
-        for j in range(n):
-            distance[i, j] = 0.0 if i == j else np.inf
+    n = len(distance)
     flat = distance.reshape(n * n)
-    degree, triangles = np.zeros(n), np.zeros(n)
     clustering = efficiency = path_length = connected = 0.0
     added = levels_with_paths = 0
     for count in counts:

@@ -9,7 +9,7 @@ import pytest
 from mne_connectivity import envelope_correlation, spectral_connectivity_epochs
 from mne_connectivity.spectral.time import _ciplv
 
-from epochgraph.ingest.networks.connectivity import ciplv, dwpli, oaec, plv, products
+from epochgraph.ingest.networks.connectivity import ciplv, dwpli, oaec, phase_pairs, plv
 from epochgraph.ingest.networks.connectivity.from_arrays import KINDS, functional_connectivity
 from epochgraph.ingest.networks.registry import METHODS
 from epochgraph.ingest.preprocessing.block import Block
@@ -106,7 +106,7 @@ def test_dwpli_agrees_with_mne_connectivity_on_the_segments(block, segment):
 @pytest.mark.parametrize("depth", [0.1, 0.03, 1e-4, 1e-7])
 def test_oaec_keeps_its_precision_when_envelopes_are_nearly_constant(depth):
     z = (1 + depth * noise(2, 640)) * np.exp(1j * (np.arange(640) / 2 + np.array([[0], [1]])))
-    assert oaec._oaec(z[None])[0, 0, 1] == pytest.approx(slow_oaec(*z), abs=1e-8)
+    assert phase_pairs.compare_phases(z[None]).oaec[0, 0, 1] == pytest.approx(slow_oaec(*z), abs=1e-8)
 
 
 def test_copies_in_single_precision_have_no_ciplv():
@@ -116,7 +116,7 @@ def test_copies_in_single_precision_have_no_ciplv():
 def test_plv_and_ciplv_share_one_pass_and_do_not_keep_the_block_alive(monkeypatch):
     block = Block.from_epochs(noise(2, 3, 640), SFREQ, ALPHA)
     plv.estimate(block, "alpha")
-    monkeypatch.delattr(products, "cross_spectra")
+    monkeypatch.delattr(phase_pairs, "compare_phases")
     assert ciplv.estimate(block, "alpha").any()
     alive = weakref.ref(block)
     del block
