@@ -5,13 +5,14 @@ files through an index that two processes can overwrite. Here one file holds one
 all that went into it.
 """
 
+import gc
 import hashlib
 import inspect
 import os
 import pickle
 import sys
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar, overload
 
@@ -57,9 +58,22 @@ def kernel(function: Any = None, /, *, inner: bool = False, **options: Any) -> A
         # With NUMBA_DISABLE_JIT, numba returns the function itself.
         if compiled is not function:
             compiled._cache = _Files(compiled)
+            compiled._compiler.compile = _without_collection()(compiled._compiler.compile)
         return compiled
 
     return decorate(function) if function else decorate
+
+
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """The compiler makes so many objects that Python's garbage collector would add a tenth to its time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 class _Files(NullCache):
