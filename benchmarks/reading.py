@@ -160,7 +160,7 @@ def main() -> None:
     )
     parser.add_argument("--cohort", default="epilepsy")
     parser.add_argument("--by", default="group")
-    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--rounds", type=int, default=5)
     args = parser.parse_args()
     torch.manual_seed(0)
     with database(args.home, args.cohort) as store:

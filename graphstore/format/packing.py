@@ -4,8 +4,10 @@
 """
 
 import struct
+from collections.abc import Sequence
 from enum import IntEnum
 from functools import lru_cache
+from itertools import starmap, takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -123,6 +125,26 @@ def unpack(packed: bytes, n_edges: int, directed: bool, n_nodes: int | None = No
     return Unpacked(
         edges, layers.counts(bits) if counted and bits is not None else weights, bits, node_measures
     )
+
+
+def unpack_all(networks: Sequence[tuple[bytes, int, bool, int]]) -> list[Unpacked]:
+    """`unpack` of each set of arguments. Natural visibility graphs with nothing but edges are decoded together."""
+    sections = list(takewhile(bool, starmap(_sightlines_alone, networks)))
+    if sections and len(sections) == len(networks):
+        _, n_edges, _, n_nodes = zip(*networks, strict=True)
+        if found := sightlines.decode_all(sections, n_edges, n_nodes):
+            return [Unpacked(edges, None, None, {}) for edges in found]
+    return list(starmap(unpack, networks))
+
+
+def _sightlines_alone(packed: bytes, n_edges: int, directed: bool, n_nodes: int) -> bytes:
+    """The section of the edges, if there is no other and it has this coding. Otherwise no bytes."""
+    at = CHECKSUM.size + _SECOND_FORM.size
+    expected = Header(_ABSENT, Coding.SIGHTLINES, 0, 0, 0, 0, n_nodes, n_edges, len(packed) - at, 0)
+    if len(packed) < at or _SECOND_FORM.unpack_from(packed, CHECKSUM.size) != expected:
+        return b""
+    check_signed(packed, 0)
+    return packed[at:] if 0 < n_nodes <= _MOST_NODES and not directed else b""
 
 
 def value_places(packed: bytes, n_edges: int) -> tuple[slice, slice]:

@@ -37,11 +37,12 @@ def unpack_stacks(
     """Only the first of a stack is decoded. The others need a right checksum, and its bytes around their values."""
     weights, measures = value_places(packed[0], n_edges)
     table = _table(packed, [slice(CHECKSUM.size, weights.start), slice(weights.stop, measures.start)])
-    if table is None:
-        for member, each in zip(members, packed, strict=True):
+    first = unpack(packed[0], n_edges, directed, n_nodes)
+    if table is None or first.layers is not None:
+        yield stack_of(members[0], first, n_nodes)
+        for member, each in zip(members[1:], packed[1:], strict=True):
             yield stack_of(member, unpack(each, n_edges, directed, n_nodes), n_nodes)
         return
-    first = unpack(packed[0], n_edges, directed, n_nodes)
     names = tuple(first.node_measures)
     values = _singles(table[:, measures], len(names) * n_nodes).reshape(len(packed), len(names), n_nodes)
     yield Stack(np.array(members), first.edges, _singles(table[:, weights], n_edges), names, values)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...ingest.networks.network import Network
 from ...runtime.errors import EpochgraphError
-from ..format.packing import unpack
+from ..format.packing import unpack_all
 from ..format.properties import array_from, network_from
 from ..statements import statements
 from ..store import Store
@@ -38,35 +38,22 @@ def read_graphs(
     Each epoch is unpacked only when the iterator reaches it.
     """
     known = {kind.kind: kind for kind in kinds}
-    wanted = {
-        "kinds": list(known),
-        "band": band,
-        "channel": channel,
-        "arrays": list(arrays),
-    }
-
-    def network(
-        name: str, band: str | None, channel: str | None, n_nodes: int, n_edges: int, packed: bytes
-    ) -> Network:
-        kind: Any = known[name]
-        edges, weights, layers, of_nodes = unpack(packed, n_edges, kind.directed, n_nodes)
-        return Network(
-            kind.family,
-            name,
-            kind.node_type,
-            n_nodes,
-            edges,
-            weights,
-            layers,
-            kind.directed,
-            band,
-            channel,
-            {},
-            of_nodes,
-        )
+    wanted = {"kinds": list(known), "band": band, "channel": channel, "arrays": list(arrays)}
 
     def convert(found: dict[str, Any]) -> EpochGraphs:
-        networks = sorted((network(*row) for row in found["networks"]), key=network_order)
+        rows, networks = found["networks"], []
+        parts = unpack_all(
+            [
+                (packed, n_edges, known[name].directed, n_nodes)
+                for name, _, _, n_nodes, n_edges, packed in rows
+            ]
+        )
+        for (name, band, channel, n_nodes, _, _), own in zip(rows, parts, strict=True):
+            kind: Any = known[name]
+            described = kind.family, name, kind.node_type, n_nodes
+            held = own.edges, own.weights, own.layers
+            networks.append(Network(*described, *held, kind.directed, band, channel, {}, own.node_measures))
+        networks.sort(key=network_order)
         return EpochGraphs(networks, {row["name"]: array_from(row) for row in found["arrays"]})
 
     return by_epoch(store, "graphs_read", keys, wanted, convert)

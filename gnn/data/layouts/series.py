@@ -7,12 +7,9 @@ import numpy as np
 from ....graphstore.read.cohorts import NetworkKind
 from ....graphstore.read.networks import EpochGraphs
 from ....ingest.networks.visibility.motifs import N_CODES
-from ....runtime.kernels import kernel
 from ..source import Source
 from .base import Arrays, OneByOne, joined_name
-from .edges import EdgeArrays, n_columns
-
-_ONE_GRAPH, _UNWEIGHTED = np.zeros(1, np.int64), np.empty((1, 0), np.float32)
+from .edges import side_by_side
 
 
 class PerChannel(OneByOne):
@@ -35,22 +32,15 @@ class PerChannel(OneByOne):
         channels, networks, arrays = self.source.epochs[row].channels, epoch.networks, epoch.arrays
         types = [self._layer[network.kind, network.band, network.channel or ""] for network in networks]
         sizes = [network.n_nodes for network in networks]
-        edges = EdgeArrays([sum(n_columns(network.edges, network.directed) for network in networks)])
         x, first = np.empty((sum(sizes), len(self.features)), np.float32), 0
-        for network, layer in zip(networks, types, strict=True):
-            pairs, nodes = np.ascontiguousarray(network.edges, np.int32), x[first : first + network.n_nodes]
-            weights = _UNWEIGHTED if network.weights is None else network.weights.astype(np.float32)[None]
-            edges.add(_ONE_GRAPH, pairs, weights, network.directed, layer, first)
-            _degree_and_position(pairs, network.directed, nodes)
-            first += network.n_nodes
-            if self._signal:
-                # A coarse-grained graph has fewer nodes than samples; each node gets the mean of its samples.
-                samples = arrays["signal"][channels.index(network.channel or "")]
-                width = len(samples) // len(nodes)
-                nodes[:, 2] = (
-                    samples if width == 1 else samples[: width * len(nodes)].reshape(-1, width).mean(1)
-                )
-        return {"x": x, **next(iter(edges)), "layer": np.repeat(types, sizes)}
+        edges = side_by_side(networks, types, x)
+        for network in networks if self._signal else ():
+            # A coarse-grained graph has fewer nodes than samples; each node gets the mean of its samples.
+            samples, n_nodes = arrays["signal"][channels.index(network.channel or "")], network.n_nodes
+            if (width := len(samples) // n_nodes) != 1:
+                samples = samples[: width * n_nodes].reshape(-1, width).mean(1)
+            x[first : (first := first + n_nodes), 2] = samples
+        return {"x": x, **edges, "layer": np.repeat(types, sizes)}
 
 
 class SharedSamples(OneByOne):
@@ -106,14 +96,3 @@ class Motifs(OneByOne):
             "edge_weight": (counts / counts.sum() * len(codes)).astype(np.float32),
             "edge_type": layer.copy(),
         }
-
-
-@kernel(boundscheck=True)
-def _degree_and_position(edges: np.ndarray, directed: bool, x: np.ndarray) -> None:
-    """Fill the first two columns of one graph's `x`. A directed edge counts for its target."""
-    degree = np.zeros(len(x), np.int32)
-    for k in range(len(edges)):
-        degree[np.uint32(edges[k, 1])] += 1
-        degree[np.uint32(edges[k, 0])] += not directed
-    for node in range(len(x)):
-        x[node, 0], x[node, 1] = degree[node], node / len(x)

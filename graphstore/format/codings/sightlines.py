@@ -8,6 +8,9 @@ with the nodes taken from the right. The one is left out when the place reaches 
 Several graphs of `period` nodes each may lie side by side.
 """
 
+from collections.abc import Sequence
+from itertools import accumulate, pairwise
+
 import numpy as np
 
 from ....ingest.networks.visibility.kernels.bits import lowest_bit
@@ -34,6 +37,40 @@ def decode(section: bytes, n_edges: int, n_nodes: int, period: int) -> np.ndarra
         if _decode(stream_of(section), 8 * len(section), period, scratch, edges):
             return edges
     raise damaged(f"it does not hold the {n_edges} edges that are recorded for it")
+
+
+def decode_all(
+    sections: Sequence[bytes], n_edges: Sequence[int], n_nodes: Sequence[int]
+) -> list[np.ndarray] | None:
+    """`decode` of several single graphs in one call of a kernel. None if one is damaged."""
+    streams = list(map(stream_of, sections))
+    sizes = np.array([list(map(len, streams)), list(map(len, sections)), n_edges, n_nodes], np.int64)
+    if ((sizes[2] < sizes[3] // 2) | (sizes[2] > _MOST_EDGES_A_BYTE * sizes[1])).any():
+        return None
+    edges, scratch = (
+        np.empty((sum(n_edges), 2), np.int32),
+        np.empty(max(n_edges) + 3 * max(n_nodes), np.int32),
+    )
+    if not _decode_all(np.concatenate(streams), sizes, scratch, edges):
+        return None
+    return [edges[start:stop] for start, stop in pairwise(accumulate(n_edges, initial=0))]
+
+
+@kernel
+def _decode_all(words: np.ndarray, sizes: np.ndarray, scratch: np.ndarray, edges: np.ndarray) -> bool:
+    for graph in range(sizes.shape[1]):
+        n_words, n_bytes, n_edges, n_nodes = (
+            sizes[0, graph],
+            sizes[1, graph],
+            sizes[2, graph],
+            sizes[3, graph],
+        )
+        if not _decode(
+            words[:n_words], 8 * n_bytes, n_nodes, scratch[: n_edges + 3 * n_nodes], edges[:n_edges]
+        ):
+            return False
+        words, edges = words[n_words:], edges[n_edges:]
+    return True
 
 
 @kernel

@@ -6,8 +6,10 @@ import pytest
 
 from epochgraph.graphstore.format.codings import steps
 from epochgraph.graphstore.format.codings.sections import signed
-from epochgraph.graphstore.format.packing import pack
+from epochgraph.graphstore.format.packing import pack, unpack_all
 from epochgraph.graphstore.format.stacks import unpack_stacks
+from epochgraph.ingest.networks.network import Network
+from epochgraph.ingest.networks.visibility.graphs import visibility_graph
 from epochgraph.runtime.errors import EpochgraphError
 from support.cohorts import electrode_network
 
@@ -72,3 +74,24 @@ def test_damage_to_any_byte_of_any_member_is_an_error(form, member):
             packed[member] = harmed
             with pytest.raises(EpochgraphError, match="damaged"):
                 list(unpack_stacks([0, 1, 2], packed, 6, False, 4))
+
+
+def test_natural_graphs_that_are_unpacked_together_are_right_or_refused():
+    rng = np.random.default_rng(0)
+    graphs = [(n, visibility_graph(rng.normal(size=n)).edges) for n in (40, 150, 64)]
+    given = [
+        (pack(Network("visibility", "natural", "sample", n, edges)), len(edges), False, n)
+        for n, edges in graphs
+    ]
+    unpacked = unpack_all(given)
+    assert [each.edges.tolist() for each in unpacked] == [edges.tolist() for _, edges in graphs]
+    assert unpacked[0].edges.base is unpacked[2].edges.base is not None
+    packed, n_edges, _, n_nodes = given[1]
+    for harmed in (
+        (packed[:-1] + bytes([packed[-1] ^ 1]), n_edges, False, n_nodes),
+        (signed(packed[4:-20], bytes(20)), n_edges, False, n_nodes),
+        (packed, n_edges + 1, False, n_nodes),
+        (packed, n_edges, False, n_nodes - 1),
+    ):
+        with pytest.raises(EpochgraphError, match="damaged"):
+            unpack_all([given[0], harmed, given[2]])
