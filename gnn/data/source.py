@@ -9,8 +9,10 @@ from typing import NoReturn, Protocol
 
 import numpy as np
 
+from ...graphstore.format.stacks import Stack, stack_of
 from ...graphstore.read.cohorts import Cohort, NetworkKind, network_kinds
-from ...graphstore.read.networks import array_names, read_arrays, read_graphs, read_networks
+from ...graphstore.read.electrodes import read_electrodes
+from ...graphstore.read.networks import array_names, read_arrays, read_networks
 from ...graphstore.read.quality import read_epoch_quality
 from ...graphstore.read.selection import StoredEpoch, Where, select_epochs
 from ...graphstore.store import Store
@@ -24,6 +26,11 @@ EPOCHS_A_READ = 128
 # With many electrodes a read takes fewer epochs, so that a matrix of each has this many values in all.
 _VALUES_A_READ = 2**18
 
+Couplings = list[tuple[str, str | None, Stack]]
+"""Networks of electrodes with their kind and band. A member of a stack is an epoch's place in the read."""
+Measures = list[tuple[int, str, str | None, str, list[float | None]]]
+"""For each graph of one channel: its epoch's place in the read, its kind, band and channel, and its values."""
+
 
 class Reader(Protocol):
     """Reads the networks, arrays and quality of epochs by key. Networks are sorted by kind, band and channel."""
@@ -32,9 +39,9 @@ class Reader(Protocol):
         self, keys: Sequence[str], kinds: Sequence[str], band: str | None, channel: str | None, edges: bool
     ) -> list[list[Network]]: ...
 
-    def couplings(self, keys: Sequence[str], kinds: Sequence[NetworkKind]) -> list[list[Network]]:
-        """Networks of electrodes. They may lack their measures, which take most of the time of a read."""
-        ...
+    def couplings(self, keys: Sequence[str], kinds: Sequence[NetworkKind]) -> Couplings: ...
+
+    def measures(self, keys: Sequence[str], kind: str, names: Sequence[str]) -> Measures: ...
 
     def arrays(self, keys: Sequence[str], names: Sequence[str]) -> list[dict[str, np.ndarray]]: ...
 
@@ -50,8 +57,15 @@ class StoreReader:
     ) -> list[list[Network]]:
         return read_networks(self.store, keys, kinds=kinds, band=band, channel=channel, edges=edges)
 
-    def couplings(self, keys: Sequence[str], kinds: Sequence[NetworkKind]) -> list[list[Network]]:
-        return [epoch.networks for epoch in read_graphs(self.store, keys, kinds)]
+    def couplings(self, keys: Sequence[str], kinds: Sequence[NetworkKind]) -> Couplings:
+        return read_electrodes(
+            self.store, keys, kinds, band=None, measured=(), measures=(), array=None
+        ).stacks
+
+    def measures(self, keys: Sequence[str], kind: str, names: Sequence[str]) -> Measures:
+        return read_electrodes(
+            self.store, keys, (), band=None, measured=[kind], measures=names, array=None
+        ).measures
 
     def arrays(self, keys: Sequence[str], names: Sequence[str]) -> list[dict[str, np.ndarray]]:
         return read_arrays(self.store, keys, names)
@@ -84,8 +98,16 @@ class MemoryReader:
             for key in keys
         ]
 
-    def couplings(self, keys: Sequence[str], kinds: Sequence[NetworkKind]) -> list[list[Network]]:
-        return self.networks(keys, [kind.kind for kind in kinds], None, None, True)
+    def couplings(self, keys: Sequence[str], kinds: Sequence[NetworkKind]) -> Couplings:
+        epochs = enumerate(self.networks(keys, [kind.kind for kind in kinds], None, None, True))
+        return [(n.kind, n.band, stack_of(at, n, n.n_nodes)) for at, own in epochs for n in own]
+
+    def measures(self, keys: Sequence[str], kind: str, names: Sequence[str]) -> Measures:
+        return [
+            (at, kind, n.band, n.channel or "", [n.measures.get(name) for name in names])
+            for at, own in enumerate(self.networks(keys, [kind], None, None, False))
+            for n in own
+        ]
 
     def arrays(self, keys: Sequence[str], names: Sequence[str]) -> list[dict[str, np.ndarray]]:
         held = (self.built[key].arrays for key in keys)
@@ -119,8 +141,11 @@ class Source:
             return [[] for _ in rows]
         return self.reader.networks(self._keys(rows), kinds, band, channel, edges)
 
-    def couplings(self, rows: Sequence[int], kinds: Sequence[str]) -> list[list[Network]]:
+    def couplings(self, rows: Sequence[int], kinds: Sequence[str]) -> Couplings:
         return self.reader.couplings(self._keys(rows), [kind for kind in self.kinds if kind.kind in kinds])
+
+    def measures(self, rows: Sequence[int], kind: str, names: Sequence[str]) -> Measures:
+        return self.reader.measures(self._keys(rows), kind, names)
 
     def arrays(self, rows: Sequence[int], names: Sequence[str]) -> list[dict[str, np.ndarray]]:
         return self.reader.arrays(self._keys(rows), names) if names else [{} for _ in rows]

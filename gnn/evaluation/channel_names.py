@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from ...graphstore.read.cohorts import StoredRecording
 from ...graphstore.read.networks import network_order
 from ...ingest.networks.network import Network
-from ..data.source import Source, StoreReader
+from ..data.source import Measures, Source, StoreReader
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,10 @@ class _RespellingReader(StoreReader):
             for own, found in zip(epochs, super().networks(keys, kinds, band, name, edges), strict=True):
                 own += (replace(n, channel=n.channel and self.new.get(n.channel, n.channel)) for n in found)
         return [sorted(own, key=network_order) for own in epochs]
+
+    def measures(self, keys: Sequence[str], kind: str, names: Sequence[str]) -> Measures:
+        found = super().measures(keys, kind, names)
+        return [(at, kind, band, self.new.get(name, name), values) for at, _, band, name, values in found]
 
 
 def respelled(source: Source, new: Mapping[str, str]) -> Source:

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from ...ingest.networks.network import Network
 from ..data.examples import Examples, per_epoch, per_epoch_forms
 from ..data.node_features import measure_columns
 from ..data.source import Source
@@ -18,26 +17,20 @@ _MATRIX_FORMS = {
 }
 
 
-def measure_table(
-    networks: Sequence[Network], channels: Sequence[str], columns: dict[tuple[str, str | None, str], int]
-) -> np.ndarray:
-    """(n_channels, n_columns) from one epoch's graphs."""
-    table = np.full((len(channels), len(columns)), np.nan, np.float32)
-    place = {name: k for k, name in enumerate(channels)}
-    for network in networks:
-        for name, value in network.measures.items():
-            column = columns.get((network.kind, network.band, name))
-            if column is not None:
-                table[place[network.channel or ""], column] = value
-    return table
-
-
 @per_epoch
 def channel_measures(source: Source, rows: range, kind: str) -> np.ndarray:
     """(n_epochs, n_channels, n_bands × n_measures) of a kind that has a graph for each channel."""
     columns = measure_columns([stored for stored in source.kinds if stored.kind == kind])
-    epochs = source.networks(rows, [kind], edges=False)
-    return np.stack([measure_table(networks, source.electrodes, columns) for networks in epochs])
+    names = list(dict.fromkeys(name for _, _, name in columns))
+    # A spare last column takes the measures that a band does not have.
+    table = np.full((len(rows), len(source.electrodes), len(columns) + 1), np.nan, np.float32)
+    if names and (found := source.measures(rows, kind, names)):
+        epochs, _, bands, channels, values = zip(*found, strict=True)
+        place = {name: k for k, name in enumerate(source.electrodes)}
+        own = {band: [columns.get((kind, band, name), -1) for name in names] for band in set(bands)}
+        cells = np.array(epochs)[:, None], [[place[name]] for name in channels], [own[band] for band in bands]
+        table[cells] = np.array(values, np.float32)
+    return table[..., :-1]
 
 
 def edge_weights(examples: Examples, kind: str, also: Sequence[str] = ()) -> np.ndarray:
@@ -51,26 +44,26 @@ def edge_weights(examples: Examples, kind: str, also: Sequence[str] = ()) -> np.
 
 @per_epoch_forms
 def _edge_weights(source: Source, rows: range, kinds: Sequence[str]) -> Iterator[np.ndarray]:
-    epochs, size = source.couplings(rows, kinds), len(source.electrodes)
+    found, size = source.couplings(rows, kinds), len(source.electrodes)
+    # The electrode of each node of each epoch, and the pairs that the epoch has.
+    electrodes, present = np.zeros((len(rows), size), int), np.zeros((len(rows), size), bool)
+    for at, places in enumerate(map(source.places, rows)):
+        electrodes[at, : len(places)], present[at, places] = places, True
     first, second = np.triu_indices(size, 1)
+    unlinked = np.where(present[:, first] & present[:, second], 0, np.nan).astype(np.float32)
+    # A spare last pair takes the self-loops.
+    pair_of = np.full((size, size), len(first))
+    pair_of[first, second] = pair_of[second, first] = np.arange(len(first))
     for kind in kinds:
         stored = [entry for entry in source.kinds if entry.kind == kind]
         layer, directed = {entry.band: k for k, entry in enumerate(stored)}, stored[0].directed
-        # The place of each edge among the pairs of one band. A spare place at the end takes the self-loops.
-        length = (1 + directed) * len(first)
-        slots = np.full((size, size), length)
-        slots[first, second] = np.arange(len(first))
-        slots[second, first] = np.arange(len(first)) + directed * len(first)
-        weights = np.full((len(rows), len(layer), length + 1), np.nan, np.float32)
-        for alike in source.alike(rows):
-            places = source.places(rows[alike[0]])
-            own, empty = slots[np.ix_(places, places)], np.full(length + 1, np.nan, np.float32)
-            empty[own] = 0
-            for at in alike:
-                for network in (each for each in epochs[at] if each.kind == kind):
-                    values, edges = weights[at, layer[network.band]], network.edges
-                    values[:] = empty
-                    values[own[edges[:, 0], edges[:, 1]]] = 1 if network.weights is None else network.weights
+        weights = np.full((len(rows), len(layer), 1 + directed, len(first) + 1), np.nan, np.float32)
+        for band, stack in ((band, stack) for name, band, stack in found if name == kind):
+            own, epochs = weights[:, layer[band]], stack.members
+            own[epochs, :, :-1] = unlinked[epochs, None]
+            starts, ends = (electrodes[epochs][:, nodes] for nodes in stack.edges.T)
+            back = (starts > ends).astype(int) if directed else 0
+            own[epochs[:, None], back, pair_of[starts, ends]] = stack.weights if stack.weights.size else 1
         yield weights[..., :-1].reshape(len(rows), len(layer) * (1 + directed), len(first))
 
 
