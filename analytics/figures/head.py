@@ -185,12 +185,13 @@ def plot_edges(
     leading = shown.loc[shown["leads"]]
     width = np.clip(14 / np.sqrt(len(leading) + 1), 0.4, 2.4)
     clearest = shown.sort_values("leads", ascending=False, kind="stable").head(MOST_EDGES)
-    for edge in clearest.iloc[::-1].to_dict("records"):
+    colours = scale.cmap(scale.norm(clearest["effect"].to_numpy()))
+    for edge, colour in zip(clearest.to_dict("records")[::-1], colours[::-1], strict=True):
         stage.join(
             edge["source"],
             edge["target"],
             directed,
-            color=scale.cmap(scale.norm(edge["effect"])),
+            color=tuple(colour),
             linewidth=width if edge["leads"] else min(width / 2, 0.7),
             alpha=1 if edge["leads"] else 0.35,
             linestyle=(0, (3, 1.5)) if edge["doubted"] else "solid",

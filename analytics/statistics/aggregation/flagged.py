@@ -35,7 +35,8 @@ class _Totals:
         self.sums: dict[tuple[str, str | None], float] = defaultdict(float)
         self.counts: Counter[tuple[str, str | None]] = Counter()
         """Both by metric and channel."""
-        self.of_nodes: dict[str, list[np.ndarray]] = defaultdict(list)
+        self.of_nodes: dict[str, np.ndarray] = {}
+        """For each metric, (2, n_channels) sums and counts."""
 
     def add(self, network: Network, packed: bool) -> None:
         for metric, value in network.measures.items():
@@ -45,7 +46,9 @@ class _Totals:
         if packed:
             self.n_networks, self.weights = self.n_networks + 1, self.weights + weight_matrix(network)
             for metric, values in network.node_measures.items():
-                self.of_nodes[metric].append(values)
+                known = values == values
+                own = np.array([np.where(known, values, 0), known])
+                self.of_nodes[metric] = own + self.of_nodes.get(metric, 0)
 
     def of_networks(self, metrics: Sequence[str], n_channels: int) -> np.ndarray:
         """(2, n_metrics) sums and counts. A whole-network measure of the channels' own graphs is their mean."""
@@ -64,9 +67,7 @@ class _Totals:
                 found[:, metrics.index(metric), channels.index(channel)] = self.sums[metric, channel], count
         for at, metric in enumerate(metrics):
             if metric in self.of_nodes:
-                values = np.array(self.of_nodes[metric])
-                known = values == values
-                found[:, at, :-1] = values.sum(axis=0, where=known), known.sum(axis=0)
+                found[:, at, :-1] = self.of_nodes[metric]
         return found
 
 

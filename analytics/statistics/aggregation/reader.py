@@ -59,7 +59,8 @@ class Reader:
 
         for statement in statements_for(self.cohort, design, level, sources, sites):
             key = level, sites.names, statement.cypher, _digest(statement.parameters)
-            if key not in self._answers:
+            # What failed long ago, as when the server was busy with the models, may succeed now.
+            if (known := self._answers.get(key)) is None or (known.done() and known.exception()):
                 self._answers[key] = self._pool.submit(run, statement)
             answers.append(self._answers[key])
         return answers

@@ -11,7 +11,7 @@ from ..designs.design import Design
 from .sources import OF_EDGES, Level
 
 VALUES_A_QUERY = 200_000
-"""The server holds each subject's value of each edge until a query ends, at up to 500 bytes a value."""
+"""The server holds each subject's value of each measure until a query ends, at up to 500 bytes a value."""
 
 
 class Sites:
@@ -27,6 +27,11 @@ class Sites:
         self.names = tuple(self._regions.members if self._regions else electrodes.order(set(self._channels)))
         """The regions, or the electrodes from the front of the head to the back."""
         self._rank = {name: at for at, name in enumerate(self.names)}
+
+    def fits_one_query(self, n_metrics: int) -> bool:
+        """Whether so many metrics of every site may be asked for together. Edges never are."""
+        n_sites = len(self._channels) if self._level == "electrode" else 1
+        return self._level not in OF_EDGES and n_metrics * n_sites * self._n_observations <= VALUES_A_QUERY
 
     def ranks(self, site: int | str | None, directed: bool) -> list[int]:
         """Where the ends of a query's `site` are in `names`."""

@@ -12,7 +12,7 @@ from ..designs.design import Design
 from ..designs.factorial import Factorial
 from ..designs.sample import distinct
 from .sites import Sites
-from .sources import OF_EDGES, Level, Source
+from .sources import Level, Source
 
 _load = statements(__file__)
 
@@ -47,10 +47,12 @@ def selection(cohort: Cohort, design: Design) -> dict[str, Any]:
 def statements_for(
     cohort: Cohort, design: Design, level: Level, sources: Sequence[Source], sites: Sites
 ) -> Iterator[Statement]:
-    """One for each kind, or for edges at least one for each kind and band, which limits the server's memory use."""
-    batches: dict[str, list[Source]] = {}
-    for source in sources:
-        batches.setdefault(source.name if level in OF_EDGES else source.networks.kind, []).append(source)
+    """One for each kind or, to limit the server's memory use, at least one for each of its bands."""
+    batches: list[list[Source]] = []
+    for kind in dict.fromkeys(source.networks.kind for source in sources):
+        own = [source for source in sources if source.networks.kind == kind]
+        together = sites.fits_one_query(sum(len(source.metrics) for source in own))
+        batches += [own] if together else [[source] for source in own]
     chosen = selection(cohort, design) | {
         "levels": list(design.levels),
         "each_epoch": design.unit == "epoch",
@@ -60,7 +62,7 @@ def statements_for(
     if isinstance(design, Factorial):
         summary = "cells"
         chosen |= {"levels": list(design.cells), "least_states": 1 if design.mixed else design.n_states}
-    for batch in batches.values():
+    for batch in batches:
         values = _values(cohort, design, level, batch[0], chosen["labels"] is not None)
         cypher = "".join(map(_load, ["recordings", *values, f"summary_{summary}"]))
         wanted = {

@@ -22,7 +22,7 @@ def shuffled(store):
     rng, recordings, rows = np.random.default_rng(0), [], []
     for number in range(8):
         subject, channels, networks = f"s{number % 6}", rng.permutation(CHANNELS)[:4].tolist(), []
-        for kind, pairing, link in (("plv", combinations, "-"), ("granger", permutations, ">")):
+        for kind, pairing, link in (("plv", combinations, "-"), ("pdc", permutations, ">")):
             pairs = np.array(list(pairing(range(4), 2)), np.int32)
             weights = rng.random(len(pairs)) * rng.integers(0, 2, len(pairs))
             edges = pairs[weights > 0], weights[weights > 0]
@@ -56,6 +56,16 @@ def test_a_reader_sends_no_query_twice(store, groups, monkeypatch):
         again = reader.aggregate(design_for(cohort, "group"), "network", reader.sources("network"))
     pd.testing.assert_frame_equal(first.summary, again.summary)
     assert "mean_F" in by_sex.summary
+
+
+def test_a_query_that_failed_ahead_of_time_is_sent_again(store, groups):
+    cohort = open_cohort(store, groups.name)
+    with Reader(store, cohort) as reader:
+        wanted = design_for(cohort, "group"), "network", reader.sources("network", "plv")
+        reader.store = None
+        assert [bool(answer.exception()) for answer in reader.ask(*wanted)] == [True]
+        reader.store = store
+        assert reader.aggregate(*wanted).summary["n"].tolist() == [14] * 3
 
 
 @pytest.mark.parametrize(("n_predictors", "n_covariates"), [(1, 0), (1, 2), (3, 1)])
