@@ -32,7 +32,7 @@ def _spectra(source: Source, rows: range, forms: Sequence[str]) -> list[np.ndarr
     shapes = np.full((len(rows), size, EDGES[-1] - 1), np.nan, np.float32)
     logs = np.full((len(rows), len(EDGES) - 1, size, size), np.nan, np.float32)
     for at, places, segments in _segments(source, rows):
-        power = log_power((segments.real**2 + segments.imag**2)[..., 1:].mean(axis=2))
+        power = log_power((np.real(segments) ** 2 + np.imag(segments) ** 2)[..., 1:].mean(axis=2))
         shapes[np.ix_(at, places, range(power.shape[2]))] = power - power.mean(axis=2, keepdims=True)
         # The real part of a product with the conjugate is the product of real and imaginary parts side by side.
         parts = segments.view(np.float64)
@@ -45,7 +45,7 @@ def _spectra(source: Source, rows: range, forms: Sequence[str]) -> list[np.ndarr
     return [{"shapes": shapes, "correlations": logs}[form] for form in forms]
 
 
-def _segments(source: Source, rows: range) -> Iterator[tuple[list[int], np.ndarray, np.ndarray]]:
+def _segments(source: Source, rows: range) -> Iterator[tuple[list[int], list[int], np.ndarray]]:
     """A few epochs at a time: their places in `rows`, their electrodes, and the FFT of their 1 s segments.
 
     It is (n_epochs, n_channels, n_segments, n_freqs). The segments overlap by half.
@@ -60,4 +60,8 @@ def _segments(source: Source, rows: range) -> Iterator[tuple[list[int], np.ndarr
             length = min(second, signal.shape[2])
             pieces = sliding_window_view(signal, length, axis=2)[:, :, :: max(length // 2, 1)]
             tapered = (pieces - pieces.mean(axis=3, keepdims=True)) * np.hanning(length + 1)[:-1]
-            yield alike[some], places, np.ascontiguousarray(np.fft.rfft(tapered, second)[..., : EDGES[-1]])
+            yield (
+                alike[some],
+                places.tolist(),
+                np.ascontiguousarray(np.fft.rfft(tapered, second)[..., : EDGES[-1]]),
+            )

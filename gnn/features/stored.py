@@ -120,7 +120,7 @@ def _matrices(
         stacks, places = np.array([found[at] for at in alike], np.float64), source.places(rows[alike[0]])
         held = ~np.isnan(stacks[..., 0, 0])
         stacks[held], stacks[~held] = convert(stacks[held]), np.nan
-        aligned[np.ix_(alike, range(stacks.shape[1]), places, places)] = stacks
+        aligned[np.ix_(np.array(alike), np.arange(stacks.shape[1]), places, places)] = stacks
     return aligned
 
 

@@ -102,7 +102,8 @@ class Multiplex(Model):
             return {}
         nodes = _not_empty(np.concatenate([block.nodes for block in blocks], axis=2))
         pairs = _not_empty(np.concatenate([block.pairs for block in blocks], axis=1).swapaxes(1, 2))
-        return {"nodes": nodes, "pairs": pairs, "present": (~np.isnan(nodes).all(axis=2)).astype(np.float32)}
+        present = np.asarray(~np.isnan(nodes).all(axis=2), np.float32)
+        return {"nodes": nodes, "pairs": pairs, "present": present}
 
     def _builder(self, inputs: Inputs, outputs: int) -> Callable[[], MultiplexNetwork]:
         (_, electrodes, features), layers = inputs["nodes"].shape, inputs["pairs"].shape[2]
