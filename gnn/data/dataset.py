@@ -121,6 +121,8 @@ class NetworkDataset(Dataset):
         self._ahead = ReadAhead()
         if in_memory:
             self._graphs = _Graphs(progress("Reading graphs", self._stream(), total=self.len(), unit="epoch"))
+        else:
+            _keep_freed_pages()
 
     @property
     def y(self) -> torch.Tensor:
@@ -218,6 +220,14 @@ class NetworkDataset(Dataset):
         check_still_stored(
             self._source.store, list({epoch.recording: epoch.key for epoch in epochs}.values())
         )
+
+
+def _keep_freed_pages() -> None:
+    """Fresh pages for each batch can take longer than decoding it.
+
+    glibc keeps freed memory for reuse up to twice the largest block that was ever freed, if that is under 32 MB.
+    """
+    np.empty(31 * 2**20, np.uint8)
 
 
 class _Graphs(list[Data]):

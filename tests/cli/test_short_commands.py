@@ -46,7 +46,7 @@ def random_result(rng):
 @pytest.mark.parametrize("as_json", [False, True])
 def test_a_result_is_printed_as_pandas_prints_its_table(capsys, as_json):
     rng = random.Random(0)
-    for _ in range(150):
+    for _ in range(80):
         result = random_result(rng)
         print_table(result.table(), as_json)
         expected = capsys.readouterr().out

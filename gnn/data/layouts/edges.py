@@ -105,8 +105,8 @@ def _place_in_each(
 ) -> None:
     for member, graph in enumerate(graphs):
         for back in range(1 if directed else 2):
-            rows = bounds[graph + back], bounds[graph + 1 - back]
-            _place(edges, weights[member], layer, np.int64(0), block, following[graph], rows[0], rows[1])
+            sources_at, targets_at = int(bounds[graph + back]), int(bounds[graph + 1 - back])
+            _place(edges, weights[member], layer, 0, block, int(following[graph]), sources_at, targets_at)
             following[graph] += len(edges)
 
 
