@@ -8,9 +8,9 @@ from epochgraph.ingest import load_recipe, rehearsal
 def test_a_wait_runs_the_steps_and_no_wait_runs_none(monkeypatch):
     built, finished = [], threading.Event()
 
-    def note(parts):
-        built.append(parts)
-        if "signal" in parts.arrays:
+    def note(epoch):
+        built.append(epoch)
+        if "signal" in epoch.arrays:
             finished.set()
 
     with rehearsal.rehearsing(None, note):

@@ -19,7 +19,7 @@ BANDS = {"delta": (1, 4), "theta": (4, 8), "alpha": (8, 12), "beta": (12, 30), "
 KINDS = tuple(kind for kind in METHODS if method_entry(kind).builder.startswith("connectivity."))
 
 # Filtering this many samples at a time bounds the memory that the bands take.
-_SAMPLES_AT_ONCE = 2**18
+_SAMPLES_AT_ONCE = 2**17
 
 
 def functional_connectivity(

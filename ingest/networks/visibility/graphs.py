@@ -21,6 +21,7 @@ Result = TypeVar("Result")
 PURPOSE = "A visibility graph"
 # Large enough to make the overhead of a call small, and small enough to fit in the CPU cache.
 SAMPLES_PER_CALL = 20_000
+_BLANK = vars(Network("visibility", "", "sample", 0, np.empty((0, 2), np.int32)))
 
 
 def visibility_graph(y: Any, kind: Kind = "natural", penetrable: int = 0) -> Any:
@@ -64,7 +65,7 @@ def visibility_graph(y: Any, kind: Kind = "natural", penetrable: int = 0) -> Any
     [[0, 1], [0, 3], [1, 2], [1, 3], [2, 3]]
     """
     if (edges := link_series(y, kind, penetrable)) is not None:
-        return Network("visibility", kind, "sample", len(y), edges)
+        return _of_series(kind, len(y), edges)
     samples = as_samples(y, purpose=PURPOSE)
     return samples.per_channel(channel_networks(samples, kind, penetrable))
 
@@ -179,6 +180,13 @@ def channel_measures(samples: Samples, kind: Kind, penetrable: int, measures: Me
 
     table = np.concatenate(_each_run(samples, kind, penetrable, tabulate, None))
     return table.reshape(*samples.signal.shape[:2], -1)
+
+
+def _of_series(kind: Kind, n_nodes: int, edges: np.ndarray) -> Network:
+    """A frozen class sets its fields one by one, which takes a fifth as long as finding these edges."""
+    network = object.__new__(Network)
+    vars(network).update(_BLANK, kind=kind, n_nodes=n_nodes, edges=edges, measures={}, node_measures={})
+    return network
 
 
 def _each_run(

@@ -35,6 +35,9 @@ def test_one_series_is_checked_like_many(kind):
         visibility_graph(np.arange(40.0), kind, True)
     y = np.random.default_rng(0).integers(0, 9, 80).astype(float)
     expected = brute_force(y[::2].astype(int), kind, 0)
+    quick, usual = visibility_graph(y, kind), visibility_graph(y.tolist(), kind)
+    np.testing.assert_equal(vars(quick), vars(usual))
+    assert quick.measures is not visibility_graph(y, kind).measures
     for same in (y[::2], y[::2].astype(">f8"), np.frombuffer(y[::2].tobytes())):
         np.testing.assert_array_equal(visibility_graph(same, kind).edges, expected)
 

@@ -94,7 +94,7 @@ def search_cliques(edges: np.ndarray, degree: np.ndarray) -> tuple[float, float]
         for a in range(size):
             local[edges[first + a, 1]] = -1
         if size >= clique:
-            among, steps = _branch_and_bound(links, clique - 1, steps)
+            among, steps = _branch_and_bound(links, clique - 1, int(steps))
             clique = among + 1
         if steps < 0:
             return np.nan, np.nan

@@ -19,6 +19,7 @@ KINDS = get_args(Kind)
 MAX_EDGES = 20_000_000
 MAX_EDGES_PER_SAMPLE = 64
 MAX_PENETRABLE = 255
+_FLOAT = np.dtype(np.float64)
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +91,7 @@ def link_series(y: object, kind: object, penetrable: object) -> np.ndarray | Non
 
     For one short series, the checks and the bookkeeping of `link` take longer than its graph.
     """
-    if not (type(y) is np.ndarray and y.ndim == 1 and y.dtype == np.float64 and y.flags.carray):
+    if not (type(y) is np.ndarray and y.ndim == 1 and y.dtype == _FLOAT and y.flags.carray):
         return None
     if not (type(kind) is str and kind in KINDS and type(penetrable) is int):
         return None

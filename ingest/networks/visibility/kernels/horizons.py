@@ -78,7 +78,7 @@ def look_plain(y: np.ndarray, n: int, seen: np.ndarray, steepest: np.ndarray) ->
                 # Floats without a sign are in the order of their bits, and the largest integer vectorises.
                 size = float_bits(abs(z[i]) if z[i] == z[i] else np.float32(0))
                 largest = size if size > largest else largest
-            doubt = _DOUBT * math.ldexp(1.0, (largest >> 23) - 126) + 4 * OF_VALUE * abs(centre)
+            doubt = _DOUBT * math.ldexp(1.0, int(largest >> 23) - 126) + 4 * OF_VALUE * abs(centre)
             for i in range(width):
                 horizons[i], gaps[i] = -np.inf, np.inf
             for first in range(1, NEAR + 1, 8):
