@@ -71,7 +71,8 @@ def join(design: Design, sources: Sequence[Source], answers: Sequence[Answer]) -
     values = np.full((len(observations), len(order)), np.nan, order="F")
     ends = np.cumsum([len(answer.places) for answer in answers])
     for answer, columns in zip(answers, np.split(np.argsort(order), ends[:-1]), strict=True):
-        values[np.ix_([row_of[each] for each in answer.observations], columns)] = answer.values
+        rows = np.array([row_of[each] for each in answer.observations])
+        values[rows[:, None], columns] = answer.values
     cells = list(design.cells)
     index = pd.MultiIndex.from_tuples(
         [(unit, *cells[cell]) for unit, cell in observations], names=[design.unit, *design.columns]
@@ -141,4 +142,4 @@ def _values(design: Design, rows: list[dict[str, Any]]) -> tuple[list[tuple[str,
     columns = np.array([at for at, row in enumerate(rows) for _ in row["groups"]], int).repeat(sizes)
     values = np.full((len(found), len(rows)), np.nan)
     values[at, columns] = every("values", float)
-    return [(names[code // n_cells], code % n_cells) for code in found.tolist()], values
+    return [(str(names[code // n_cells]), code % n_cells) for code in found.tolist()], values

@@ -51,7 +51,7 @@ class Layout:
     @property
     def df(self) -> int:
         """The degrees of freedom of `centred` values."""
-        return len(self.block) - np.count_nonzero(np.bincount(self.block))
+        return len(self.block) - int(np.count_nonzero(np.bincount(self.block)))
 
     def centred(self, values: np.ndarray) -> np.ndarray:
         """The part of the values in which the effect and its error lie."""
