@@ -22,7 +22,7 @@ ORDER = {
     "ingest.networks": ["measures", "connectivity", "visibility", "dynamics"],
     "graphstore": ["server", "format", "read", "write", "maintenance", "browser"],
     "analytics": ["statistics", "queries", "figures", "report"],
-    "analytics.statistics": ["fitting", "designs"],
+    "analytics.statistics": ["fitting", "designs", "aggregation"],
     "gnn": ["data", "features", "models", "evaluation", "inference", "exports"],
     "gnn.models": ["base", "baselines", "graph", "published", "surveyed"],
 }

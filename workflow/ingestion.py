@@ -14,7 +14,7 @@ from ..graphstore.format import schema
 from ..graphstore.format.budget import EXPAND_MODES
 from ..graphstore.read.cohorts import list_cohorts, read_cohort, reading_of, stored_recordings
 from ..graphstore.read.selection import select_epochs
-from ..graphstore.store import Store, opened
+from ..graphstore.store import Store
 from ..graphstore.write.discarding import clear_abandoned
 from ..graphstore.write.expansion import Expanded, expand_epochs
 from ..graphstore.write.measures import added_so_far, complete_measures
@@ -33,7 +33,7 @@ from ..runtime.wording import count, listed
 from .forecast import announce_size
 from .planning import Plan, apply_corrections, build_again, known_recordings, plan_ingest
 from .recipe_choice import choose_recipe, stored_channels
-from .recording import Outcome, Task
+from .recording import Outcome, Task, opened_rehearsing
 from .scheduling import run_here, run_on
 
 _log = logging.getLogger(__name__)
@@ -158,7 +158,10 @@ def ingest_cohort(
     _refuse_own_code(recipe, scheduler)
     entries = source if isinstance(source, Listed) else read_source(source)
     check_files(entries)
-    with opened(store) as store, connect(scheduler, this_machine_only=store.home is not None) as cluster:
+    with (
+        opened_rehearsing(store, recipe) as store,
+        connect(scheduler, this_machine_only=store.home is not None) as cluster,
+    ):
         chosen = with_code(choose_recipe(store, cohort, recipe, channels))
         _refuse_own_code(chosen, scheduler)
         found = survey(

@@ -1,19 +1,25 @@
 """The unit of work of an ingest: clean, cut, build and store one recording."""
 
 from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 
+from ..graphstore.format.arrays import array_properties
 from ..graphstore.format.budget import Budget
+from ..graphstore.format.properties import network_properties
 from ..graphstore.format.quality import quality_rows
 from ..graphstore.maintenance.rereading import difference
 from ..graphstore.read.cohorts import StoredRecording
-from ..graphstore.store import Store, StoreError
+from ..graphstore.store import Store, StoreError, opened
 from ..graphstore.write.quality import add_quality
 from ..graphstore.write.recording import Destination, RecordingWriter, Written, confirm_reading
 from ..ingest.networks.building import build_block
+from ..ingest.networks.network import BuiltEpoch
 from ..ingest.networks.trials import Trials
 from ..ingest.preprocessing.epochs import Cutting, cut
 from ..ingest.reading.entry import Entry
+from ..ingest.recipes.recipe import Recipe
+from ..ingest.rehearsal import rehearsing
 from ..runtime.errors import EpochgraphError
 from ..runtime.threads import limit
 
@@ -44,6 +50,19 @@ class Outcome:
     """What the cleaning did."""
     misread: str | None = None
     """What differs from the stored recording that was checked, such as "its labels"."""
+
+
+def opened_rehearsing(store: Store | None, recipe: Recipe | None) -> AbstractContextManager[Store]:
+    """Like `opened`. The kernels that build and pack an epoch compile while a local server starts."""
+
+    def pack(epoch: BuiltEpoch) -> None:
+        for network in epoch.networks:
+            network_properties(network, 0)
+        for name, array in epoch.arrays.items():
+            array_properties(name, array, recipe is None or recipe.storage == "compact")
+
+    with rehearsing(recipe, pack):
+        return opened(store)
 
 
 def ingest_recording(store: Store, task: Task, threads: int, advance: Callable[[int], object]) -> Outcome:

@@ -25,7 +25,7 @@ from ..analytics.tables import write_table
 from ..gnn.device import using_device
 from ..graphstore.format.evaluations import Evaluation
 from ..graphstore.read.cohorts import choose_column, open_cohort
-from ..graphstore.store import Store, opened
+from ..graphstore.store import Store
 from ..graphstore.temporary import temporary_store
 from ..ingest.recipe_loader import built_in_recipes, load_recipe
 from ..ingest.recipes.recipe import Recipe
@@ -36,6 +36,7 @@ from ..runtime.files import write_whole
 from .ingestion import IngestResult, Listed, ingest_cohort
 from .protocols import Variants, evaluate_variants, subject_scores
 from .recipe_choice import choose_recipe
+from .recording import opened_rehearsing
 from .reporting import model_descriptions
 
 _log = logging.getLogger(__name__)
@@ -174,7 +175,11 @@ def run(
     _check_writable(out)
     variants = variants or Variants()
     _check_variants(variants, recipe)  # A misspelt option should not wait for the server or the ingest.
-    with using_device(device, here=not scheduler), opened(store) as store, ExitStack() as stack:
+    with (
+        using_device(device, here=not scheduler),
+        opened_rehearsing(store, recipe) as store,
+        ExitStack() as stack,
+    ):
         recipe = choose_recipe(store, cohort, recipe, channels)
         _check_variants(variants, recipe)
         ingested = ingest_cohort(

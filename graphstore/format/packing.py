@@ -67,14 +67,14 @@ def pack(network: Network) -> bytes:
     edges, n_nodes = np.array(network.edges, np.int32, order="C"), int(network.n_nodes)
     if not _in_order(edges, n_nodes, network.directed):
         raise ValueError(f"The edges of a {network.kind} network must be distinct, in range and in order.")
-    n_layers = width = 0
+    n_layers, width, counted = 0, 0, False
     if network.layers is not None:
-        (edges, n_layers), width = (
-            layers.side_by_side(edges, network.layers, n_nodes),
-            network.layers.shape[1],
+        edges, n_layers = layers.side_by_side(edges, network.layers, n_nodes)
+        width = network.layers.shape[1]
+        counted = network.weights is not None and np.array_equal(
+            layers.counts(network.layers), network.weights
         )
     coding, coded = _coded(network, edges, n_nodes * max(n_layers, 1))
-    counted = network.layers is not None and np.array_equal(layers.counts(network.layers), network.weights)
     weights = None if network.weights is None or counted else shortest(network.weights)
     values = shortest(np.concatenate([*network.node_measures.values()])) if network.node_measures else None
     names = "\n".join(network.node_measures).encode()
@@ -202,9 +202,8 @@ def _first_form(packed: bytes, n_edges: int, directed: bool, n_nodes: int | None
     names = packed[at : (at := at + of_names)]
     if at > len(packed):
         raise damaged("its parts do not add up to its length")
-    if n_nodes is None:
-        n_nodes = (len(packed) - at) // 8 // (names.count(b"\n") + 1)
-    return Unpacked(edges, weights, bits, _node_measures(names, packed[at:], n_nodes, 8))
+    size = (len(packed) - at) // 8 // (names.count(b"\n") + 1) if n_nodes is None else n_nodes
+    return Unpacked(edges, weights, bits, _node_measures(names, packed[at:], size, 8))
 
 
 def _node_measures(names: bytes, section: bytes, n_nodes: int, size: int) -> dict[str, np.ndarray]:
@@ -237,4 +236,4 @@ def _in_order(edges: np.ndarray, n_nodes: int, directed: bool) -> bool:
         )
         right &= source * n_nodes + target > previous
         previous = source * n_nodes + target
-    return right
+    return bool(right)

@@ -6,28 +6,8 @@ from typing import Any
 import numpy as np
 
 from ...ingest.networks.network import MeanNetwork, Network
-from .arrays import unpack_array as array_from  # noqa: F401
+from .network_fields import NOT_MEASURES
 from .packing import Unpacked, pack, unpack
-
-NOT_MEASURES = frozenset(
-    {
-        "number",
-        "family",
-        "kind",
-        "band",
-        "channel",
-        "label",
-        "node_type",
-        "directed",
-        "n_nodes",
-        "n_edges",
-        "n_epochs",
-        "across",
-        "expanded",
-        "expanding",
-        "packed",
-    }
-)
 
 _NO_EDGES = Unpacked(np.empty((0, 2), np.int32), None, None, {})
 

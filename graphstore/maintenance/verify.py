@@ -14,7 +14,8 @@ from ...runtime.threads import spread
 from ...runtime.wording import listed
 from ..format.arrays import unpack_array
 from ..format.means import Means
-from ..format.properties import NOT_MEASURES, defined, network_from, trial_network_from
+from ..format.network_fields import NOT_MEASURES
+from ..format.properties import defined, network_from, trial_network_from
 from ..format.unranked import unranked_counts, unranked_message
 from ..read.cohorts import check_cohort
 from ..statements import statements

@@ -7,8 +7,9 @@ import numpy as np
 
 from ...ingest.networks.network import Network
 from ...runtime.errors import EpochgraphError
+from ..format.arrays import unpack_array
 from ..format.packing import unpack_all
-from ..format.properties import array_from, network_from
+from ..format.properties import network_from
 from ..statements import statements
 from ..store import Store
 from .cohorts import NetworkKind
@@ -54,7 +55,7 @@ def read_graphs(
             held = own.edges, own.weights, own.layers
             networks.append(Network(*described, *held, kind.directed, band, channel, {}, own.node_measures))
         networks.sort(key=network_order)
-        return EpochGraphs(networks, {row["name"]: array_from(row) for row in found["arrays"]})
+        return EpochGraphs(networks, {row["name"]: unpack_array(row) for row in found["arrays"]})
 
     return by_epoch(store, "graphs_read", keys, wanted, convert)
 
@@ -90,7 +91,7 @@ def read_arrays(store: Store, keys: Sequence[str], names: Sequence[str]) -> list
     """For each epoch, the named arrays that it has."""
 
     def convert(rows: list[dict[str, Any]]) -> dict[str, np.ndarray]:
-        return {row["name"]: array_from(row) for row in rows}
+        return {row["name"]: unpack_array(row) for row in rows}
 
     return list(by_epoch(store, "arrays_read", keys, {"names": list(names)}, convert))
 

@@ -13,14 +13,12 @@ from numpy.typing import ArrayLike
 
 from ...runtime.errors import EpochgraphError, check_option
 from ...runtime.kernels import kernel
+from .pair_counts import ROUNDING, pair_count
 
 Threshold = Literal["none", "absolute", "proportional", "spanning_tree"]
 
 SPARSITIES = tuple(percent / 100 for percent in range(10, 36))
 """The range that Cai et al. (2019) sweep."""
-
-ROUNDING = 0.5 + 1e-9
-"""Halves round up. The margin catches products such as 0.35 × 90, which floats put just under the half."""
 
 
 def threshold_network(
@@ -141,10 +139,6 @@ def node_pairs(n_nodes: int, directed: bool) -> np.ndarray:
     """Every possible edge, (n_pairs, 2) int32 in lexicographic order. It is cached: do not write to it."""
     possible = ~np.eye(n_nodes, dtype=bool)
     return np.ascontiguousarray(np.argwhere(possible if directed else np.triu(possible)), dtype=np.int32)
-
-
-def pair_count(n_nodes: int, directed: bool) -> int:
-    return n_nodes * (n_nodes - 1) // (1 if directed else 2)
 
 
 def edge_counts(shares: float | np.ndarray, n_pairs: int) -> np.ndarray:

@@ -131,4 +131,4 @@ def _decode(words: np.ndarray, n_bits: int, period: int, scratch: np.ndarray, ed
         lists[node, 0], lists[node, 1], lists[node, 2] = start, k - start, k - start
         for own in range(k - start):
             edges[n_edges - k + own, 0], edges[n_edges - k + own, 1] = node, targets[start + own]
-    return k == n_edges and n_bits - 8 < at <= n_bits
+    return bool(k == n_edges and n_bits - 8 < at <= n_bits)

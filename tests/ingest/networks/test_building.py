@@ -17,7 +17,7 @@ def block(n_channels=4, flat=False):
 
 
 def recipe(*steps):
-    return SimpleNamespace(steps=[Step(kind=k, name=name, options=o) for k, name, o in steps])
+    return SimpleNamespace(storage=None, steps=[Step(kind=k, name=name, options=o) for k, name, o in steps])
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from epochgraph.graphstore.format.properties import NOT_MEASURES
+from epochgraph.graphstore.format.network_fields import NOT_MEASURES
 from epochgraph.ingest import EpochgraphError, load_recipe, measure_network, register_measure, register_method
 from epochgraph.ingest.networks import registration
 from epochgraph.ingest.networks.building import build_block
