@@ -22,6 +22,10 @@ OPTIONS = [
     "-Dfile.encoding=UTF-8",
     "-Djava.awt.headless=true",
     "-XX:+UseParallelGC",
+    # Neo4j's Scala calls are deep. With the usual inlining, the compiler takes as long as a first ingest's own work.
+    "-XX:InlineSmallCode=600",
+    "-XX:MaxInlineLevel=7",
+    "-XX:FreqInlineSize=150",
     # Otherwise a killed Java leaves a file in the system's temporary folder.
     "-XX:-UsePerfData",
 ]
