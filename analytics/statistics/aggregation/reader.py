@@ -37,8 +37,9 @@ class Reader:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *_: object) -> None:
-        self._pool.shutdown(cancel_futures=True)
+    def __exit__(self, _type: object, error: BaseException | None, _traceback: object) -> None:
+        # A query of a large cohort is slow, and Ctrl-C should not wait for one that only reads.
+        self._pool.shutdown(wait=not isinstance(error, KeyboardInterrupt), cancel_futures=True)
 
     @cached_property
     def kinds(self) -> list[NetworkKind]:

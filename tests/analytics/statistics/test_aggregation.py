@@ -1,4 +1,5 @@
 from itertools import combinations, permutations
+from threading import Barrier, Event
 
 import numpy as np
 import pandas as pd
@@ -66,6 +67,22 @@ def test_a_query_that_failed_ahead_of_time_is_sent_again(store, groups):
         assert [bool(answer.exception()) for answer in reader.ask(*wanted)] == [True]
         reader.store = store
         assert reader.aggregate(*wanted).summary["n"].tolist() == [14] * 3
+
+
+def test_ctrl_c_waits_for_no_query_and_starts_no_other():
+    started, released = Barrier(3, timeout=10), Event()
+
+    def slow():
+        started.wait()
+        released.wait(10)
+
+    with pytest.raises(KeyboardInterrupt), Reader(None, None) as reader:
+        asked = [reader._pool.submit(slow) for _ in range(3)]
+        started.wait()
+        raise KeyboardInterrupt
+    states = [(each.running(), each.cancelled()) for each in asked]
+    released.set()
+    assert states == [(True, False), (True, False), (False, True)]
 
 
 @pytest.mark.parametrize(("n_predictors", "n_covariates"), [(1, 0), (1, 2), (3, 1)])
