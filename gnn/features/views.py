@@ -7,23 +7,23 @@ import numpy as np
 from ..data.examples import Examples
 from ..data.node_features import log_power
 from ..state import State
-from .blocks import FeatureBlock, feature_blocks
+from .blocks import SPECTRAL, FeatureBlock, feature_blocks, fit_names, named_apart
 from .covariances import tangent_vectors
 from .references import is_average_referenced, log_euclidean_means
 from .scaling import known_mean
 from .spectra import narrow_correlations, spectral_shapes
 from .stored import band_covariances, log_correlations
 
-_SPECTRAL = ("band_power", "relative_power", "covariance", "band_covariance")
-
 
 def fit_views(examples: Examples, families: Sequence[str]) -> State:
     """The reference point of each band's tangent space: the log-Euclidean mean of the training epochs."""
+    names = fit_names(examples)
     if "spectral" not in families or "band_covariance" not in examples.source.array_names:
-        return {}
+        return names
     # This comes first because its read of the band covariances also gives their logarithms.
     average = is_average_referenced(examples, band_covariances)
-    return {"references": log_euclidean_means(examples, "band_covariance"), "average": np.array(average)}
+    references = log_euclidean_means(examples, "band_covariance")
+    return names | {"references": references, "average": np.array(average)}
 
 
 def layers_of(
@@ -31,10 +31,10 @@ def layers_of(
 ) -> tuple[list[FeatureBlock], dict[str, np.ndarray]]:
     """The blocks for the message passing, and the (n_epochs, n_features) views for the linear path."""
     # This comes first because its read of the band covariances also serves `feature_blocks`.
-    recast = _recast_covariances(examples, state) if state else []
-    stored = list(feature_blocks(examples, families))
+    recast = _recast_covariances(examples, state) if "references" in state else []
+    stored = list(named_apart(state, feature_blocks(examples, families)))
     # Band power and plain covariance reach the linear path through the two summaries.
-    own = [block for block in stored if not (recast and block.name in _SPECTRAL)] + recast
+    own = [block for block in stored if not (recast and block.name in SPECTRAL)] + recast
     if "spectral" in families and "signal" in examples.source.array_names:
         narrow = _of_matrices("narrow bands", narrow_correlations(examples))
         own += [narrow, FeatureBlock("spectral shape", spectral_shapes(examples), narrow.pairs[:, :0])]
@@ -45,7 +45,7 @@ def layers_of(
     views["whole head"] = np.concatenate(
         [*_mean_and_spread(nodes.swapaxes(0, 1)), *_mean_and_spread(np.moveaxis(pairs, 2, 0))], axis=1
     )
-    powers = [block for block in stored if recast and block.name in _SPECTRAL[:2]]
+    powers = [block for block in stored if recast and block.name in SPECTRAL[:2]]
     return own + powers, {name: view for name, view in views.items() if view.shape[1]}
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from pydantic import PositiveFloat
@@ -9,7 +10,7 @@ from pydantic import PositiveFloat
 from ....runtime.errors import check_option
 from ...data.examples import Examples, answers, in_threads, tabulate
 from ...data.targets import is_regression
-from ...features.blocks import FAMILIES, FeatureBlock, check_blocks, feature_blocks
+from ...features.blocks import FAMILIES, FeatureBlock, check_blocks, feature_blocks, fit_names, named_apart
 from ...state import State, nest, nest_each, part
 from ..base.contract import Model
 from ..base.logistic import fit_logistic, logistic_logits
@@ -39,23 +40,24 @@ class Linear(Model):
             check_option("kind", kind, [block.name for block in blocks])
 
     def fit(self, examples: Examples, y: np.ndarray, seed: int) -> State:
-        views = tabulate(examples, self._views)
+        names = fit_names(examples)
+        views = tabulate(examples, partial(self._views, names))
         if is_regression(y):
-            return nest("stack", fit_stack(examples, views, y, self.c, seed))
+            return names | nest("stack", fit_stack(examples, views, y, self.c, seed))
         fits = in_threads(lambda view: fit_logistic(view, y, self.c / view.shape[1]), views.values())
-        return nest_each(views, fits)
+        return names | nest_each(views, fits)
 
     def logits(self, state: State, examples: Examples) -> np.ndarray:
         def answer(some: Examples) -> np.ndarray:
-            views = self._views(some)
+            views = self._views(state, some)
             if stack := part("stack", state):
                 return stack_logits(stack, views)
             return np.mean([logistic_logits(part(name, state), view) for name, view in views.items()], axis=0)
 
         return answers(examples, answer)
 
-    def _views(self, examples: Examples) -> dict[str, np.ndarray]:
-        return {block.name: block.flat() for block in self._blocks(examples)}
+    def _views(self, state: State, examples: Examples) -> dict[str, np.ndarray]:
+        return {block.name: block.flat() for block in named_apart(state, self._blocks(examples))}
 
     def _kinds(self) -> Sequence[str]:
         return [self.kinds] if isinstance(self.kinds, str) else self.kinds
