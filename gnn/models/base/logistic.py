@@ -15,6 +15,8 @@ from ...features.scaling import scale, scaling_of, standardise
 from ...state import State
 
 _SOLVER = {"maxiter": 1000, "maxls": 50, "gtol": 1e-4, "ftol": 64 * np.finfo(float).eps}
+# A mean of more standard deviations than this leaves single precision too few digits when it is subtracted.
+_LARGEST_MEAN = 1000
 
 
 def fit_logistic(features: Table, y: np.ndarray, c: float) -> State:
@@ -63,10 +65,11 @@ def _solve(
     penalties = ((2 if n_classes == 2 else 1) / (c * sizes))[:, None, None]
     shape = (len(members), n_classes - 1, features.shape[1] + 1)
     means, gains = means[:, None], gains[:, None]
+    precision = np.float64 if np.abs(means * gains).max() > _LARGEST_MEAN else dtype
 
     def cost(flat: np.ndarray) -> tuple[float, np.ndarray]:
         weights, biases = np.split(flat.reshape(shape), [-1], axis=2)
-        raw = (weights * gains).astype(dtype)
+        raw = (weights * gains).astype(precision)
         offsets = biases - (raw * means).sum(axis=2, keepdims=True, dtype=np.float64)
         loss, of_raw, of_biases = (
             (penalties * weights**2).sum() / 2,
@@ -80,7 +83,7 @@ def _solve(
             total = odds.sum(axis=1)
             loss += (shares[:, rows] * (np.log(total) - (logits * truth[:, rows]).sum(axis=1))).sum()
             errors = basis.T @ ((odds / total[:, None] - truth[:, rows]) * shares[:, None, rows])
-            of_raw += (errors.reshape(-1, len(values)).astype(dtype) @ values).reshape(raw.shape)
+            of_raw += (errors.reshape(-1, len(values)).astype(precision) @ values).reshape(raw.shape)
             of_biases += errors.sum(axis=2, keepdims=True)
         of_weights = (of_raw - of_biases * means) * gains + penalties * weights
         return loss, np.concatenate([of_weights, of_biases], axis=2).ravel()

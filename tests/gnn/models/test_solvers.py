@@ -38,6 +38,16 @@ def test_logistic_regressions_are_those_of_scikit_learn(n_classes):
         np.testing.assert_allclose(softmax(logistic_logits(fit, features), axis=1), expected, atol=2e-3)
 
 
+def test_a_fold_without_the_outliers_does_not_disturb_the_whole_fit():
+    y = np.arange(60) % 2
+    features = (np.random.default_rng(0).standard_normal((60, 4)) + y[:, None]).astype(np.float32)
+    features[:, :3] = 2e-7 * features[:, :3] - 0.1
+    features[:6, :3] = 1
+    alone = fit_logistic(features.copy(), y, 1.0)
+    whole, _ = fit_logistics(features, y, 1.0, [np.arange(60), np.arange(6, 60)])
+    np.testing.assert_allclose(logistic_logits(whole, features), logistic_logits(alone, features), atol=5e-3)
+
+
 @pytest.mark.parametrize("n_features", [10, 70])
 def test_ridge_regression_is_that_of_scikit_learn(n_features):
     rng = np.random.default_rng(0)
