@@ -77,7 +77,8 @@ def new_table(n_rows: int, like: np.ndarray) -> Table:
     shape = (n_rows, *like.shape[1:])
     size = math.prod(shape) * like.itemsize
     with _allotting:
-        if size and size + sum(_held.copy().values()) > IN_MEMORY:
+        # A file would hold only the addresses of objects, which are then freed.
+        if size and not like.dtype.hasobject and size + sum(_held.copy().values()) > IN_MEMORY:
             return FileTable(shape, like.dtype)
         table = np.empty(shape, like.dtype)
         _held[id(table)] = size

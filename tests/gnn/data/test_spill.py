@@ -44,6 +44,11 @@ def test_the_budget_counts_the_tables_that_are_alive(monkeypatch):
     assert isinstance(new_table(10, np.empty((1, 10))), np.ndarray)
 
 
+def test_objects_stay_in_memory(monkeypatch):
+    monkeypatch.setattr(spill, "IN_MEMORY", 0)
+    assert isinstance(new_table(10, np.empty(1, object)), np.ndarray)
+
+
 def test_a_full_disk_is_one_message(monkeypatch):
     class Full(io.BytesIO):
         def write(self, _):
