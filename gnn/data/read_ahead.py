@@ -58,7 +58,7 @@ class ReadAhead:
                 check()
             graphs = (self._take(size) if follows else None) or read(positions)
             self._given += size
-            n_bytes = sum(values.nbytes for values in graphs[0].values())
+            n_bytes = sum(values.nbytes for values in graphs[0].values()) or 1
             self._ask(read, size, max(min(MOST_BYTES // n_bytes, MOST_GRAPHS), size))
             return graphs
         except BaseException:

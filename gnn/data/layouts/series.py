@@ -40,7 +40,7 @@ class PerChannel(OneByOne):
             if (width := len(samples) // n_nodes) != 1:
                 samples = samples[: width * n_nodes].reshape(-1, width).mean(1)
             x[first : (first := first + n_nodes), 2] = samples
-        return {"x": x, **edges, "layer": np.repeat(types, sizes)}
+        return {"x": x, **edges, "layer": np.repeat(np.array(types, np.int64), sizes)}
 
 
 class SharedSamples(OneByOne):

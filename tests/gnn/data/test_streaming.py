@@ -67,6 +67,11 @@ def test_what_is_read_ahead_is_bounded(monkeypatch, most_bytes, most_ahead):
         assert max(numbers.read) < 5 * given + most_ahead
 
 
+def test_a_batch_may_start_with_an_empty_graph():
+    graphs = [{"x": np.empty((0, 2))}]
+    assert read_ahead.ReadAhead().batch([0], 1, lambda _: graphs, lambda: None) is graphs
+
+
 def test_an_error_comes_with_its_own_batch():
     seen = []
     with pytest.raises(EpochgraphError, match="damaged"):
