@@ -117,13 +117,17 @@ class _Files(NullCache):
         return f"{self._stem}-{hashlib.sha256(key.encode()).hexdigest()[:32]}.kernel"
 
     def _folders(self) -> list[Path]:
-        if chosen := os.environ.get("NUMBA_CACHE_DIR") or getattr(config, "CACHE_DIR", ""):
-            return [Path(chosen).expanduser() / "epochgraph"]
-        cache = os.environ.get("EPOCHGRAPH_CACHE") or platformdirs.user_cache_dir(
-            "epochgraph", appauthor=False
-        )
         beside_source = Path(inspect.getfile(self._kernel.py_func)).parent / "__pycache__"
-        return [Path(cache).expanduser() / "kernels", beside_source]
+        try:
+            if chosen := os.environ.get("NUMBA_CACHE_DIR") or getattr(config, "CACHE_DIR", ""):
+                return [Path(chosen).expanduser() / "epochgraph"]
+            cache = os.environ.get("EPOCHGRAPH_CACHE") or platformdirs.user_cache_dir(
+                "epochgraph", appauthor=False
+            )
+            return [Path(cache).expanduser() / "kernels", beside_source]
+        except (RuntimeError, OSError):
+            # The user of a container or a batch job may have no home folder.
+            return [beside_source]
 
     def _remove_oldest(self, folder: Path) -> None:
         with suppress(OSError):

@@ -85,3 +85,12 @@ def test_the_folder_is_the_first_that_can_be_written(install, tmp_path, monkeypa
     assert not was_loaded(twice)
     assert twice(0.5) == 3
     assert len(list((tmp_path / "chosen" / "epochgraph").iterdir())) == 1
+
+
+def test_a_user_with_no_home_folder_keeps_kernels_beside_the_source(install, tmp_path, monkeypatch):
+    pwd = pytest.importorskip("pwd")
+    for name in "EPOCHGRAPH_CACHE", "XDG_CACHE_HOME", "HOME":
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setattr(pwd, "getpwuid", {}.__getitem__)
+    assert not was_loaded(install())
+    assert len(list((tmp_path / "venv" / "__pycache__").glob("*.kernel"))) == 1
