@@ -1,6 +1,6 @@
 """The packed form of a network: its edges, layers, weights and node measures as one byte string.
 
-`docs/schema.md` gives the layout of both forms. The second is written, and both are read.
+`docs/packing.md` gives the layout of both forms. The second is written, and both are read.
 """
 
 import struct
