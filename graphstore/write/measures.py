@@ -127,6 +127,9 @@ def add_measures(
     keeps its id. It is safe to repeat or to interrupt: statistics offer a measure only when every recording has
     it. A later ingest or import adds it to new recordings.
 
+    With compact storage, the weights have been rounded to seven digits. That can break a tie between two paths,
+    and so change a measure such as betweenness by more than rounding.
+
     Parameters
     ----------
     store : Store
