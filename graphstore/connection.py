@@ -69,7 +69,13 @@ class Connection:
                     session.__exit__(asyncio.CancelledError, None, None)
                     raise
         except (Neo4jError, DriverError) as error:
+            # A dataset may still be reading ahead, which is no lost connection.
+            self._check_open()
             raise translate(error, self.target) from error
+
+    def _check_open(self) -> None:
+        if self._closed:
+            raise StoreError(f"The Store for {self.location} is closed. Use it inside its `with` block.")
 
     def close(self) -> None:
         with self._lock:
@@ -80,8 +86,7 @@ class Connection:
 
     def _connect(self) -> tuple[neo4j.Driver, str | None]:
         with self._lock:
-            if self._closed:
-                raise StoreError(f"The Store for {self.location} is closed. Use it inside its `with` block.")
+            self._check_open()
             if self._driver is None:
                 address, lease = self.target, None
                 if isinstance(address, Home):

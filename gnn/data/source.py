@@ -159,6 +159,11 @@ class Source:
         assert isinstance(self.reader, StoreReader)
         return self.reader.store
 
+    @property
+    def as_stored(self) -> bool:
+        """Whether the database may be read directly. Another reader has its own epochs, or other names for channels."""
+        return type(self.reader) is StoreReader
+
     def runs(self) -> Iterator[range]:
         """All rows, in chunks that are small enough to read at once."""
         rows = range(len(self.epochs))

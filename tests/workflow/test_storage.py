@@ -1,6 +1,7 @@
 import numpy as np
 
-from epochgraph.graphstore import Store, verify
+from epochgraph.graphstore import verify
+from epochgraph.graphstore.format import schema
 from epochgraph.graphstore.read.cohorts import open_cohort
 from epochgraph.graphstore.read.networks import read_arrays, read_networks
 from epochgraph.graphstore.read.selection import select_epochs
@@ -25,8 +26,8 @@ def test_compact_storage_is_full_storage_rounded_and_raises_the_format(store, na
 
     full, full_arrays = stored(tmp_path / "full.toml")
     store.write(FORMAT + "SET marker.format = 1")
-    with Store.open(home=store.home) as again:
-        assert again.rows(FORMAT + "RETURN marker.format AS format") == [{"format": 1}]
+    schema.check(store)
+    assert store.rows(FORMAT + "RETURN marker.format AS format") == [{"format": 1}]
     compact, compact_arrays = stored("default")
     assert store.rows(FORMAT + "RETURN marker.format AS format") == [{"format": 2}]
 

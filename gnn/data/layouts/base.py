@@ -9,7 +9,7 @@ from torch_geometric.data import Data
 
 from ....graphstore.read.cohorts import NetworkKind
 from ....graphstore.read.networks import EpochGraphs, read_graphs
-from ..source import Source, StoreReader
+from ..source import Source
 
 Arrays = dict[str, np.ndarray]
 """The attributes of one graph."""
@@ -45,7 +45,7 @@ class OneByOne(Layout):
 
     def _epochs(self, rows: Sequence[int]) -> Iterator[EpochGraphs]:
         source = self.source
-        if isinstance(source.reader, StoreReader):
+        if source.as_stored:
             keys = [source.epochs[row].key for row in rows]
             return read_graphs(
                 source.store, keys, self._kinds, band=self.band, channel=self.channel, arrays=self._arrays

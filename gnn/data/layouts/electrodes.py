@@ -12,7 +12,7 @@ from ....graphstore.read.cohorts import NetworkKind
 from ....graphstore.read.electrodes import ElectrodeBatch, read_electrodes
 from ....runtime.kernels import kernel
 from ..node_features import log_power, measure_columns
-from ..source import Source, StoreReader
+from ..source import Source
 from .base import Arrays, Layout, joined_name
 from .edges import EdgeArrays, n_columns
 
@@ -41,7 +41,7 @@ class Electrodes(Layout):
         self._column = {parts: k for k, parts in enumerate((*measures, *node_measures), len(powers))}
 
     def arrays(self, rows: Sequence[int]) -> list[Arrays]:
-        read = self._stored if isinstance(self.source.reader, StoreReader) else self._built
+        read = self._stored if self.source.as_stored else self._built
         most_edges = len(self.layers) * len(self.source.electrodes) ** 2
         size = min(_MOST_EDGES_A_REQUEST // most_edges + 1, _MOST_EPOCHS_A_REQUEST)
         parts = (rows[first : first + size] for first in range(0, len(rows), size))

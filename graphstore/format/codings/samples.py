@@ -133,4 +133,4 @@ def _decode(
             known = (value < 0) << 31 | (exponent + 150 - rest) << 23 | (abs(value) << rest) & 0x7FFFFF
             raw[row, t] = (known if value else 0) | peek(words, at) & ((1 << rest) - 1)
             at += rest
-    return n_bits - 8 < at <= n_bits
+    return bool(n_bits - 8 < at <= n_bits)

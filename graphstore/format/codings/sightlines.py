@@ -102,7 +102,7 @@ def _encode(edges: np.ndarray, period: int, first: np.ndarray, place: np.ndarray
             place[seen], more = now, now > first[seen]
             put(words, at + before - now, int(more))
             at += before - now + more
-    return at
+    return int(at)
 
 
 @kernel

@@ -3,6 +3,7 @@ import pytest
 
 from epochgraph.gnn import evaluate, train
 from epochgraph.gnn.data.examples import Examples
+from epochgraph.gnn.data.layouts.choice import choose_layout
 from epochgraph.gnn.data.source import open_source
 from epochgraph.gnn.evaluation.external import join_cohorts
 from epochgraph.graphstore import delete
@@ -121,3 +122,5 @@ def test_other_names_of_a_channel_are_pooled_between_the_cohorts(store, name):
     )
     read = joined.networks(range(24), ["natural"], channel="C4-M1")
     assert [[network.channel for network in own] for own in read] == [["C4-M1"]] * 24
+    graphs = choose_layout(joined, "natural", None, None).arrays(range(24))
+    assert [np.unique(graph["layer"]).tolist() for graph in graphs] == [[0, 1]] * 24

@@ -67,7 +67,7 @@ def check_kept(store, name, networks):
 
 
 def as_the_first_release(store, name):
-    store.write(NETWORKS + "MATCH (recording)-->(p:Provenance) REMOVE p.ranked", cohort=name)
+    store.write(NETWORKS + "MATCH (recording)-->(p:Provenance) REMOVE p.ranked, p.format", cohort=name)
     return store.write(LINKS + "WHERE link.top > 0 REMOVE link.top RETURN count(*) AS n", cohort=name).n[0]
 
 
@@ -133,6 +133,7 @@ def test_what_the_first_release_expands_in_a_ranked_recording_is_noticed(
 ):
     strip = LINKS + "WHERE network:Network AND network.kind = $kind REMOVE link.top"
     store.write(strip, cohort=name, kind=kind)
+    store.write(NETWORKS + "MATCH (recording)-->(p:Provenance) REMOVE p.format", cohort=name)
     with pytest.raises(EpochgraphError, match="epochgraph rank --cohort"):
         run_query(store, "similar_subjects", name, subject="s0")
     monkeypatch.setattr(ranking, "_LINKS_A_TRANSACTION", 10)
