@@ -1,9 +1,5 @@
-"""What the default cleaning adds to the time of an ingest, against a release that has none.
+"""What the default cleaning adds to the time of an ingest, against the recipe `default-1`, which has none."""
 
-`--release` names a checkout of that release, such as one made by `git worktree add ../first ddf2cc0`.
-"""
-
-import argparse
 import statistics
 import tempfile
 from pathlib import Path
@@ -18,20 +14,12 @@ RECORDINGS, ROUNDS = 30, 3
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--release", type=Path, required=True)
-    release = parser.parse_args().release.resolve()
     rows = []
     with tempfile.TemporaryDirectory() as folder, temporary_home(brief=False) as home:
-        Path(folder, "epochgraph").symlink_to(release)
         recipe = Path(folder, "cleaning.toml")
         kinds = [step.kind for step in load_recipe("default-1").steps]
-        recipe.write_text("".join(f'[[build]]\nkind = "{kind}"\n' for kind in kinds))
-        arms = {
-            "release": (["--recipe", "default"], {"PYTHONPATH": folder}),
-            "with cleaning": (["--recipe", recipe], {}),
-            "the new default": (["--recipe", "default"], {}),
-        }
+        recipe.write_text('storage = "full"\n' + "".join(f'[[build]]\nkind = "{kind}"\n' for kind in kinds))
+        arms = {"default-1": "default-1", "with cleaning": recipe, "the default": "default"}
         for cohort, expand in (("epilepsy", "auto"), ("epilepsy", "none"), ("arithmetic", "none")):
             table = pd.read_csv(data_folder() / cohort / "manifest.csv").head(RECORDINGS)
             manifest = Path(folder, "manifest.csv")
@@ -41,10 +29,10 @@ def main() -> None:
             times: dict[str, list[float]] = {arm: [] for arm in arms}
             # The very first round starts the server and compiles the kernels.
             for turn in range(ROUNDS + (not rows)):
-                for arm, (options, variables) in arms.items():
+                for arm, chosen in arms.items():
                     name = f"{cohort} {expand} {arm} {turn}"
-                    command = ["ingest", manifest, "--cohort", name, "--expand", expand, "--quiet", *options]
-                    times[arm].append(run_command(command, home.root, **variables)[0])
+                    command = ["ingest", manifest, "--cohort", name, "--expand", expand, "--quiet"]
+                    times[arm].append(run_command([*command, "--recipe", chosen], home.root)[0])
             first, *others = (statistics.median(own[-ROUNDS:]) for own in times.values())
             title = f"{len(table)} of `{cohort}`, `--expand {expand}`"
             rows.append([title, f"{first:.1f} s", *(f"{other / first:.2f}×" for other in others)])

@@ -15,7 +15,7 @@ from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 
-from harness import data_folder, machine, print_table, seconds
+from harness import data_folder, machine, print_table, release_variables, seconds
 
 from epochgraph.graphstore.temporary import temporary_home
 
@@ -55,10 +55,9 @@ def main() -> None:
     args = parser.parse_args()
     with ExitStack() as stack:
         folder = stack.enter_context(tempfile.TemporaryDirectory())
-        Path(folder, "epochgraph").symlink_to(args.release.resolve())
         homes = args.homes or [stack.enter_context(temporary_home(brief=False)).root for _ in range(2)]
         release, now = ({"EPOCHGRAPH_HOME": str(home.resolve())} for home in homes)
-        arms = [release | {"PYTHONPATH": folder}, now]
+        arms = [release | stack.enter_context(release_variables(args.release)), now]
         if not args.homes:
             manifest = data_folder().resolve() / "epilepsy" / "manifest.csv"
             for arm in arms:

@@ -1,30 +1,21 @@
-"""Writing subgraphs, and a whole ingest, beside the plain way; then the same ingest at ten times the size.
-
-Name parts to run only those: ratios, scale.
-"""
+"""Writing subgraphs, and a whole ingest, beside the plain way."""
 
 import logging
-import sys
 import tempfile
-from datetime import datetime
 from pathlib import Path
 
 import mne
-import numpy as np
 import plain_ingest
-from harness import data_folder, folder_bytes, lasting_store, machine, print_table, run_command, seconds
+from harness import data_folder, lasting_store, machine, print_table, seconds
 
-from epochgraph.graphstore import LocalServer, Store, expand
+from epochgraph.graphstore import Store, expand
 from epochgraph.graphstore.read.cohorts import open_cohort
 from epochgraph.graphstore.read.networks import read_networks
 from epochgraph.graphstore.read.selection import select_epochs
-from epochgraph.graphstore.temporary import temporary_home
 from epochgraph.graphstore.write.subgraphs import vertex_properties
 from epochgraph.workflow import ingest_cohort
 
 FILES = sorted((data_folder().resolve() / "epilepsy").glob("*.edf"))
-EPOCHS = 24
-FINISHED = "MATCH (p:Provenance) RETURN p.created AS at"
 EXPANDED = """
 MATCH (:Cohort {name: $name})-->()-[:HAS_RECORDING]->(r)-[:HAS_EPOCH]->(e)-[:HAS_NETWORK]->(n {expanded: true})
 RETURN r.path AS path, toInteger(round(e.start / 5)) AS epoch,
@@ -80,48 +71,14 @@ def ingest(store: Store, folder: str, count: int = 3) -> None:
     print_table(["whole ingest", "plain", "ours", "ratio"], [row])
 
 
-def scale(folder: str) -> None:
-    """Through the command line and from an empty database, so that the memory is the client's alone."""
-    rows = []
-    for count in (9, 90):
-        with temporary_home(brief=False) as home:
-            server = LocalServer(home.root)
-            server.start()
-            command = ["ingest", manifest(folder, count), "--cohort", "scale"]
-            took, peaks = run_command(command, home.root)
-            with Store.open(home=home.root) as store:
-                finished = sorted(
-                    datetime.fromisoformat(row["at"]).timestamp() for row in store.rows(FINISHED)
-                )
-            server.stop()
-            size, epochs = folder_bytes(home.data / "databases" / "neo4j"), EPOCHS * count
-        thirds = np.diff(finished[count // 3 - 1 :: count // 3]) / (epochs / 3)
-        cells = [f"{1000 * took / epochs:.0f} ms", ", ".join(f"{1000 * third:.0f} ms" for third in thirds)]
-        rows.append(
-            [f"{count} recordings", *cells, f"{peaks.client / 1e6:.0f} MB", f"{size / epochs / 1e3:.0f} kB"]
-        )
-    header = [
-        "time per epoch",
-        "in the middle and last thirds",
-        "peak memory of the client",
-        "disk per epoch",
-    ]
-    print_table(["cohort", *header], rows)
-
-
 def main() -> None:
     mne.set_log_level("error")
     logging.getLogger("epochgraph").setLevel(logging.ERROR)
-    parts = sys.argv[1:] or ["ratios", "scale"]
     print(machine())
-    with tempfile.TemporaryDirectory() as folder:
-        if "ratios" in parts:
-            with lasting_store() as store:
-                warm_up(store, folder)
-                subgraphs(store, folder)
-                ingest(store, folder)
-        if "scale" in parts:
-            scale(folder)
+    with tempfile.TemporaryDirectory() as folder, lasting_store() as store:
+        warm_up(store, folder)
+        subgraphs(store, folder)
+        ingest(store, folder)
 
 
 if __name__ == "__main__":
